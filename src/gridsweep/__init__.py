@@ -1,0 +1,57 @@
+"""gridsweep: power-flow and contingency studies. Use it as `import gridsweep as gs`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gridsweep.errors import CaseError, ConfigError, InputError
+    from gridsweep.network.network import Network
+    from gridsweep.powerflow.contingencies import Contingencies, contingencies
+    from gridsweep.powerflow.flow import PowerFlow, dominant_eigenvalue, solve, spectral_radius
+    from gridsweep.powerflow.outages import Outage
+    from gridsweep.powerflow.status import Status
+    from gridsweep.powerflow.system import AcSystem
+    from gridsweep.readers.cases import load_case, standard_cases
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AcSystem",
+    "CaseError",
+    "ConfigError",
+    "Contingencies",
+    "InputError",
+    "Network",
+    "Outage",
+    "PowerFlow",
+    "Status",
+    "contingencies",
+    "dominant_eigenvalue",
+    "load_case",
+    "solve",
+    "spectral_radius",
+    "standard_cases",
+]
+
+# Imported on first use, so that `--help` and the jobs that solve nothing never load the compiler.
+_HOMES = {
+    "errors": ("CaseError", "ConfigError", "InputError"),
+    "network.network": ("Network",),
+    "powerflow.contingencies": ("Contingencies", "contingencies"),
+    "powerflow.flow": ("PowerFlow", "dominant_eigenvalue", "solve", "spectral_radius"),
+    "powerflow.outages": ("Outage",),
+    "powerflow.status": ("Status",),
+    "powerflow.system": ("AcSystem",),
+    "readers.cases": ("load_case", "standard_cases"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

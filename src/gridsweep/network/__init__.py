@@ -1,0 +1,1 @@
+"""The immutable network, its validation, admittances and topology."""

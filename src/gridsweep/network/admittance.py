@@ -1,0 +1,47 @@
+"""What each branch adds to the bus matrices: its from-from, from-to, to-from and to-to entries."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gridsweep.arrays import Complexes, Floats
+from gridsweep.network.tables import Branches
+
+
+def branch_admittances(branch: Branches) -> Complexes:
+    """The pi model's four admittances per branch, in p.u.; zero for a branch out of service."""
+    series = 1 / np.where(branch.in_service, branch.r_pu + 1j * branch.x_pu, 1)
+    own = series + 0.5j * branch.b_pu
+    tap = _tap(branch)
+    turns = tap * np.exp(1j * np.deg2rad(branch.shift_deg))
+    entries = np.column_stack([own / tap**2, -series / turns.conj(), -series / turns, own])
+    return entries * branch.in_service[:, None]
+
+
+def b_prime(branch: Branches, *, resistance: bool) -> Floats:
+    """The fast-decoupled angle matrix: no charging and no taps."""
+    zeros = np.zeros(len(branch))
+    return _susceptances(replace(branch, b_pu=zeros, tap=zeros), resistance)
+
+
+def b_double_prime(branch: Branches, *, resistance: bool) -> Floats:
+    """The fast-decoupled magnitude matrix: no phase shifts."""
+    return _susceptances(replace(branch, shift_deg=np.zeros(len(branch))), resistance)
+
+
+def dc_susceptances(branch: Branches) -> Floats:
+    """1 / (X * tap) per branch. The DC model has no value for a branch without reactance: NaN."""
+    reactance = np.where(branch.x_pu == 0, np.nan, branch.x_pu)
+    return np.where(branch.in_service, 1 / (reactance * _tap(branch)), 0.0)
+
+
+def _susceptances(branch: Branches, resistance: bool) -> Floats:
+    if not resistance:
+        # A purely resistive branch would become a short circuit; its R stands in for X.
+        reactance = np.where(branch.x_pu == 0, np.abs(branch.r_pu), branch.x_pu)
+        branch = replace(branch, r_pu=np.zeros(len(branch)), x_pu=reactance)
+    return -branch_admittances(branch).imag
+
+
+def _tap(branch: Branches) -> Floats:
+    return np.where(branch.tap == 0, 1.0, branch.tap)

@@ -1,0 +1,106 @@
+"""The immutable Network and the changes that derive one from another."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from gridsweep.arrays import Floats, Ints
+from gridsweep.errors import InputError
+from gridsweep.network.tables import Branches, Buses, DcLines, Generators, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Switchable = TypeVar("Switchable", Branches, Generators)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """A validated power network. Branches and generators are named by 1-based row, buses by number."""
+
+    name: str
+    base_mva: float
+    bus: Buses
+    branch: Branches
+    generator: Generators
+    dc_line: DcLines
+    costs: Floats | None
+    """MATPOWER's `gencost` matrix, as given."""
+    home_island: Ints
+    """Each bus's island in the case as loaded, or -1 without supply. Outages are judged against it."""
+    notes: tuple[str, ...] = ()
+    """Oddities of the case that do not stop a solve."""
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.bus)} buses, {len(self.branch)} branches, {len(self.generator)} generators"
+        return f"<Network {self.name}: {sizes}>"
+
+    @property
+    def buses(self) -> pd.DataFrame:
+        """A copy of the bus table."""
+        return _frame(self.bus)
+
+    @property
+    def branches(self) -> pd.DataFrame:
+        """A copy of the branch table."""
+        return _frame(self.branch, numbered_as="branch")
+
+    @property
+    def generators(self) -> pd.DataFrame:
+        """A copy of the generator table."""
+        return _frame(self.generator, numbered_as="generator")
+
+    @property
+    def dc_lines(self) -> pd.DataFrame:
+        """A copy of the DC line table."""
+        return _frame(self.dc_line, numbered_as="dc_line")
+
+    def scaled(self, rx: float = 1.0, load: float = 1.0) -> Network:
+        """This network with every R times `rx`, and Pd, Qd and Pg times `load`."""
+        for name, scale in (("rx", rx), ("load", load)):
+            if not (isinstance(scale, Real) and math.isfinite(scale) and scale >= 0):
+                raise InputError(f"the {name} scale must be a finite number, 0 or more, not {scale!r}")
+        shorted = np.flatnonzero(self.branch.in_service & (self.branch.x_pu == 0))
+        if rx == 0 and shorted.size:
+            raise InputError(f"{self.name}: an rx scale of 0 leaves branch {shorted[0] + 1} no impedance")
+        return replace(
+            self,
+            bus=replace(self.bus, pd_mw=self.bus.pd_mw * load, qd_mvar=self.bus.qd_mvar * load),
+            branch=replace(self.branch, r_pu=self.branch.r_pu * rx),
+            generator=replace(self.generator, p_mw=self.generator.p_mw * load),
+        )
+
+    def without_branches(self, branches: Iterable[int]) -> Network:
+        """This network after an outage of these branches. Rows keep their numbers."""
+        return replace(self, branch=self._switched_off("branch", self.branch, branches))
+
+    def without_generators(self, generators: Iterable[int]) -> Network:
+        """This network after an outage of these generators. Rows keep their numbers."""
+        return replace(self, generator=self._switched_off("generator", self.generator, generators))
+
+    def check_rows(self, element: str, rows: Iterable[int]) -> None:
+        """Refuse any of `rows` that is not a 1-based row of the "branch" or "generator" table."""
+        count = len(getattr(self, element))
+        for row in rows:
+            if isinstance(row, bool) or not isinstance(row, Integral) or not 1 <= int(row) <= count:
+                raise InputError(f"{self.name} has no {element} {row}: its rows are the integers 1 to {count}")
+
+    def _switched_off(self, element: str, table: Switchable, rows: Iterable[int]) -> Switchable:
+        rows = list(rows)
+        self.check_rows(element, rows)
+        in_service = table.in_service.copy()
+        in_service[np.array(rows, dtype=int) - 1] = False
+        return replace(table, in_service=in_service)
+
+
+def _frame(table: Table, numbered_as: str | None = None) -> pd.DataFrame:
+    import pandas as pd  # slow to import, and solver jobs do without it
+
+    numbers = {numbered_as: np.arange(1, len(table) + 1)} if numbered_as else {}
+    return pd.DataFrame(numbers | table.columns(), copy=True)
