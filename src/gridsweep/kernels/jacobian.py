@@ -1,0 +1,160 @@
+"""The Jacobian [[H, K], [J, L]] of P and Q by angle and magnitude, and Newton's step."""
+
+from gridsweep.arrays import Floats, Ints
+from gridsweep.kernels.compiler import inlined, kernel
+from gridsweep.kernels.lanes import Lanes, absolute, any_lane, broadcast, larger, load, store
+from gridsweep.kernels.pattern import Pattern
+from gridsweep.kernels.state import State
+
+Block = tuple[Lanes, Lanes, Lanes, Lanes]
+"""A 2×2 block, row by row."""
+
+
+@inlined
+def _derivatives(state: State, entry: int, i: int, j: int) -> Block:
+    """The block of buses i and j, by angle and by relative magnitude; zero for what is not unknown."""
+    g, b = load(state.g, entry), load(state.b, entry)
+    current_real = g * load(state.real, j) - b * load(state.imag, j)
+    current_imag = g * load(state.imag, j) + b * load(state.real, j)
+    p = load(state.real, i) * current_real + load(state.imag, i) * current_imag
+    q = load(state.imag, i) * current_real - load(state.real, i) * current_imag
+    p_by_angle, p_by_magnitude, q_by_angle, q_by_magnitude = q, p, 0.0 - p, q
+    if i == j:
+        p_by_angle -= load(state.q, i)
+        p_by_magnitude += load(state.p, i)
+        q_by_angle += load(state.p, i)
+        q_by_magnitude += load(state.q, i)
+    has_p, has_q = load(state.angle_free, i), load(state.magnitude_free, i)
+    has_angle, has_magnitude = load(state.angle_free, j), load(state.magnitude_free, j)
+    return (
+        p_by_angle * has_p * has_angle,
+        p_by_magnitude * has_p * has_magnitude,
+        q_by_angle * has_q * has_angle,
+        q_by_magnitude * has_q * has_magnitude,
+    )
+
+
+@kernel
+def jacobian(pattern: Pattern, state: State, active: Floats, blocks: Floats) -> None:
+    """Fill `blocks[0:4]` with the values of H, K, J and L."""
+    size, entries = len(pattern.diagonal), len(pattern.column)
+    stride = len(active) * entries
+    for pack in range(len(active)):
+        if not any_lane(load(active, pack)):
+            continue
+        for row in range(size):
+            for position in range(pattern.start[row], pattern.start[row + 1]):
+                entry, j = pack * entries + position, pack * size + pattern.column[position]
+                block = _derivatives(state, entry, pack * size + row, j)
+                per_volt = 1.0 / load(state.vm, j)
+                store(blocks, entry, block[0])
+                store(blocks, stride + entry, block[1] * per_volt)
+                store(blocks, 2 * stride + entry, block[2])
+                store(blocks, 3 * stride + entry, block[3] * per_volt)
+
+
+@inlined
+def _load_block(array: Floats, index: int) -> Block:
+    at = 4 * index
+    return load(array, at), load(array, at + 1), load(array, at + 2), load(array, at + 3)
+
+
+@inlined
+def _store_block(array: Floats, index: int, block: Block) -> None:
+    for k in range(4):
+        store(array, 4 * index + k, block[k])
+
+
+@inlined
+def _less_product(c: Block, a: Block, b: Block) -> Block:
+    """c - a b"""
+    return (
+        c[0] - a[0] * b[0] - a[1] * b[2],
+        c[1] - a[0] * b[1] - a[1] * b[3],
+        c[2] - a[2] * b[0] - a[3] * b[2],
+        c[3] - a[2] * b[1] - a[3] * b[3],
+    )
+
+
+@kernel
+def newton_step(
+    pattern: Pattern,
+    state: State,
+    active: Floats,
+    upper: Floats,
+    work: Floats,
+    slot: Ints,
+    angle_step: Floats,
+    magnitude_step: Floats,
+    growth: Floats,
+) -> None:
+    """Solve the Jacobian against the mismatch, by block elimination with the diagonal as pivots.
+
+    Each row is built in `work` and eliminated at once, together with its right-hand side. So
+    neither the Jacobian nor L is ever stored, only the unit upper factor, and large cases stay in
+    cache. `growth` is that factor's largest entry: the measure of how bad a pivot was.
+    """
+    size, entries = len(pattern.diagonal), len(pattern.column)
+    zero = broadcast(0.0)
+    zeros = (zero, zero, zero, zero)
+    for pack in range(len(active)):
+        if not any_lane(load(active, pack)):
+            continue
+        first = pack * size
+        largest = zero
+        for row in range(size):
+            i = first + row
+            lower_from, lower_to = pattern.lower_start[row], pattern.lower_start[row + 1]
+            upper_from, upper_to = pattern.upper_start[row], pattern.upper_start[row + 1]
+            slot[row], used = 0, 1
+            for at in range(lower_from, lower_to):
+                slot[pattern.lower_column[at]] = used
+                _store_block(work, used, zeros)
+                used += 1
+            for at in range(upper_from, upper_to):
+                slot[pattern.upper_column[at]] = used
+                _store_block(work, used, zeros)
+                used += 1
+            for at in range(pattern.start[row], pattern.start[row + 1]):
+                column = pattern.column[at]
+                _store_block(work, slot[column], _derivatives(state, pack * entries + at, i, first + column))
+
+            dp, dq = load(state.dp, i), load(state.dq, i)
+            for at in range(lower_from, lower_to):
+                above = pattern.lower_column[at]
+                lower = _load_block(work, slot[above])
+                x, y = load(angle_step, first + above), load(magnitude_step, first + above)
+                dp = dp - lower[0] * x - lower[1] * y
+                dq = dq - lower[2] * x - lower[3] * y
+                for source in range(pattern.upper_start[above], pattern.upper_start[above + 1]):
+                    target = slot[pattern.upper_column[source]]
+                    block = _less_product(_load_block(work, target), lower, _load_block(upper, source))
+                    _store_block(work, target, block)
+
+            # What is not unknown gets an identity row.
+            a, b, c, d = _load_block(work, 0)
+            a += 1.0 - load(state.angle_free, i)
+            d += 1.0 - load(state.magnitude_free, i)
+            scale = 1.0 / (b * c - a * d)
+            minus_inverse = (d * scale, zero - b * scale, zero - c * scale, a * scale)
+            store(angle_step, i, zero - minus_inverse[0] * dp - minus_inverse[1] * dq)
+            store(magnitude_step, i, zero - minus_inverse[2] * dp - minus_inverse[3] * dq)
+            for at in range(upper_from, upper_to):
+                block = _less_product(zeros, minus_inverse, _load_block(work, slot[pattern.upper_column[at]]))
+                _store_block(upper, at, block)
+                top = larger(absolute(block[0]), absolute(block[1]))
+                largest = larger(largest, larger(top, larger(absolute(block[2]), absolute(block[3]))))
+
+        poison = zero
+        for row in range(size - 1, -1, -1):
+            x, y = load(angle_step, first + row), load(magnitude_step, first + row)
+            for at in range(pattern.upper_start[row], pattern.upper_start[row + 1]):
+                block, j = _load_block(upper, at), first + pattern.upper_column[at]
+                x = x - block[0] * load(angle_step, j) - block[1] * load(magnitude_step, j)
+                y = y - block[2] * load(angle_step, j) - block[3] * load(magnitude_step, j)
+            store(angle_step, first + row, x)
+            store(magnitude_step, first + row, y)
+            poison += (x + y) * 0.0
+        for i in range(first, first + size):
+            store(magnitude_step, i, load(magnitude_step, i) * load(state.vm, i))
+        store(growth, pack, largest + poison)

@@ -1,0 +1,48 @@
+"""Aligned lane arrays, whose memory is reused once no view of it is left.
+
+Every batch needs the same megabytes again. The C allocator would return them to the system in
+between, and faulting them back in takes as long as solving.
+"""
+
+import math
+import weakref
+from collections import defaultdict
+
+import numpy as np
+
+from gridsweep.arrays import Floats
+from gridsweep.kernels.lanes import LANES
+
+_ALIGNMENT_BYTES = 8 * LANES
+_IDLE_BYTES_KEPT = 64 << 20
+_idle: defaultdict[int, list[memoryview]] = defaultdict(list)
+
+
+def empty_lanes(*shape: int) -> Floats:
+    """An uninitialised `[*shape, lane]` array in which no vector straddles two cache lines."""
+    size = math.prod(shape) * _ALIGNMENT_BYTES
+    idle = _idle[size]
+    try:
+        block = idle.pop()
+    except IndexError:
+        raw = np.empty(size + _ALIGNMENT_BYTES, np.uint8)
+        skipped = -raw.ctypes.data % _ALIGNMENT_BYTES
+        block = raw[skipped : skipped + size].data
+    owner = np.frombuffer(block)  # every view keeps this object alive
+    weakref.finalize(owner, idle.append, block).atexit = False
+    return owner.reshape(*shape, LANES)
+
+
+def filled_lanes(packs: int, values: Floats) -> Floats:
+    """A `[pack, entry, lane]` array with the same `values` in every lane."""
+    array = empty_lanes(packs, len(values))
+    array[0] = values[:, None]
+    array[1:] = array[0]
+    return array
+
+
+def release_idle_memory() -> None:
+    """After a run, give the memory back unless it is little."""
+    if sum(size * len(blocks) for size, blocks in list(_idle.items())) > _IDLE_BYTES_KEPT:
+        for blocks in list(_idle.values()):
+            blocks.clear()

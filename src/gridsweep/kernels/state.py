@@ -1,0 +1,114 @@
+"""Bus voltages, the power they inject, and the mismatch against the schedule."""
+
+import math
+from typing import NamedTuple
+
+from gridsweep.arrays import Floats
+from gridsweep.kernels.compiler import inlined, kernel
+from gridsweep.kernels.lanes import (
+    Lanes,
+    absolute,
+    any_lane,
+    broadcast,
+    larger,
+    load,
+    nearest_integer,
+    store,
+    where,
+)
+from gridsweep.kernels.pattern import Pattern
+
+_PI_REMAINDER = 1.2246467991473532e-16  # pi - math.pi
+# Taylor coefficients in x², highest first. Twelve terms reach rounding error within a quarter turn.
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(12)))
+_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in reversed(range(12)))
+
+
+class State(NamedTuple):
+    """Lane arrays of an AC solve, in p.u. and radians."""
+
+    g: Floats
+    """With `b`, the bus admittance matrix on the pattern. All others have an entry per bus."""
+    b: Floats
+    angle_free: Floats
+    """1 where the angle is unknown and P is an equation, else 0."""
+    magnitude_free: Floats
+    p_scheduled: Floats
+    q_scheduled: Floats
+    va: Floats
+    vm: Floats
+    real: Floats
+    imag: Floats
+    p: Floats
+    q: Floats
+    dp: Floats
+    dq: Floats
+
+
+@inlined
+def sine_and_cosine(angle: Lanes) -> tuple[Lanes, Lanes]:
+    """LLVM would call the C library once per lane, which costs as much as the rest of an iteration."""
+    half_turns = nearest_integer(angle * (1 / math.pi))
+    x = angle - half_turns * math.pi - half_turns * _PI_REMAINDER
+    square = x * x
+    sine, cosine = broadcast(0.0), broadcast(0.0)
+    for k in range(len(_SINE)):
+        sine = sine * square + _SINE[k]
+        cosine = cosine * square + _COSINE[k]
+    sign = where(half_turns - 2.0 * nearest_integer(half_turns * 0.5), -1.0, 1.0)
+    return sign * sine * x, sign * cosine
+
+
+@kernel
+def move(state: State, active: Floats, angle_step: Floats, magnitude_step: Floats) -> None:
+    """Add the steps to the unknowns of the active lanes."""
+    size = state.va.shape[1]
+    for pack in range(len(active)):
+        is_active = load(active, pack)
+        if not any_lane(is_active):
+            continue
+        for i in range(pack * size, (pack + 1) * size):
+            va = load(state.va, i) + where(is_active * load(state.angle_free, i), load(angle_step, i), 0.0)
+            moves = is_active * load(state.magnitude_free, i)
+            vm = load(state.vm, i) + where(moves, load(magnitude_step, i), 0.0)
+            # A negative magnitude is the same voltage half a turn on.
+            store(state.va, i, where(vm < 0.0, va + math.pi, va))
+            store(state.vm, i, absolute(vm))
+
+
+@kernel
+def evaluate(pattern: Pattern, state: State, active: Floats, p_norm: Floats, q_norm: Floats) -> None:
+    """Bring everything that follows from `va` and `vm` up to date, with each lane's largest mismatches."""
+    size, entries = len(pattern.diagonal), len(pattern.column)
+    for pack in range(len(active)):
+        if not any_lane(load(active, pack)):
+            continue
+        first_bus, first_entry = pack * size, pack * entries
+        for i in range(first_bus, first_bus + size):
+            sine, cosine = sine_and_cosine(load(state.va, i))
+            store(state.real, i, load(state.vm, i) * cosine)
+            store(state.imag, i, load(state.vm, i) * sine)
+
+        worst_p, worst_q, poison = broadcast(0.0), broadcast(0.0), broadcast(0.0)
+        for row in range(size):
+            current_real, current_imag = broadcast(0.0), broadcast(0.0)
+            for entry in range(pattern.start[row], pattern.start[row + 1]):
+                g, b = load(state.g, first_entry + entry), load(state.b, first_entry + entry)
+                j = first_bus + pattern.column[entry]
+                real, imag = load(state.real, j), load(state.imag, j)
+                current_real += g * real - b * imag
+                current_imag += g * imag + b * real
+            i = first_bus + row
+            real, imag = load(state.real, i), load(state.imag, i)
+            p = real * current_real + imag * current_imag
+            q = imag * current_real - real * current_imag
+            dp = (load(state.p_scheduled, i) - p) * load(state.angle_free, i)
+            dq = (load(state.q_scheduled, i) - q) * load(state.magnitude_free, i)
+            store(state.p, i, p)
+            store(state.q, i, q)
+            store(state.dp, i, dp)
+            store(state.dq, i, dq)
+            worst_p, worst_q = larger(worst_p, absolute(dp)), larger(worst_q, absolute(dq))
+            poison += (dp + dq) * 0.0  # `larger` passes over NaN, which must not count as converged
+        store(p_norm, pack, worst_p + poison)
+        store(q_norm, pack, worst_q + poison)

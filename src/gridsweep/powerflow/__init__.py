@@ -1,0 +1,1 @@
+"""Power flow in lanes: the algorithms, their driver, outer loops and contingencies."""

@@ -1,0 +1,41 @@
+"""What an algorithm is, and how a name or a user's function becomes one."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from gridsweep.errors import InputError, unknown_name
+from gridsweep.powerflow.choices import ALGORITHMS
+
+Steps = Callable[[Any], Iterator[None]]
+"""A generator function of the system, which moves it and yields once per iteration."""
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """The driver owns everything else: the convergence test, limits, statuses and records."""
+
+    name: str
+    steps: Steps
+    max_iterations: int = 100
+    is_dc: bool = False
+    """Whether `steps` takes a DcSystem in place of an AcSystem."""
+    rescues: tuple[tuple[Algorithm, str | None], ...] = ()
+    """What to try in turn on scenarios that fail, each from a named start or else the first one."""
+
+
+def find_algorithm(choice: str | Steps) -> Algorithm:
+    """The built-in algorithm of this name, or a user's generator function as one."""
+    if isinstance(choice, str):
+        if choice not in ALGORITHMS:
+            raise InputError(unknown_name("algorithm", choice, ALGORITHMS))
+        module, name = ALGORITHMS[choice].split(":")
+        algorithm: Algorithm = getattr(import_module(f"gridsweep.powerflow.algorithms.{module}"), name)
+        return algorithm
+    if not inspect.isgeneratorfunction(choice):
+        raise InputError(f"an algorithm is a name, or a function that yields once per iteration: {choice!r}")
+    return Algorithm(getattr(choice, "__name__", "custom"), choice)

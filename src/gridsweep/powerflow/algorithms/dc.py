@@ -1,0 +1,16 @@
+"""The DC power flow."""
+
+from collections.abc import Iterator
+
+from gridsweep.powerflow.algorithm import Algorithm
+from gridsweep.powerflow.dc_system import DcSystem
+
+
+def dc(system: DcSystem) -> Iterator[None]:
+    """One solve is exact; a further one only refines away rounding."""
+    while True:
+        system.move(system.susceptances.solve(system.dp))
+        yield
+
+
+DC = Algorithm("dc", dc, max_iterations=3, is_dc=True)

@@ -1,0 +1,17 @@
+"""The decoupled load flow (Stott 1972), as Lee, Park and Park (1999) compare it."""
+
+from collections.abc import Iterator
+
+from gridsweep.powerflow.algorithm import Algorithm
+from gridsweep.powerflow.system import AcSystem
+
+
+def dcl(system: AcSystem) -> Iterator[None]:
+    """Drop K and J. Both steps come from the same state: alternating them is another method."""
+    while True:
+        H, _, _, L = system.jacobian()
+        system.move(H.solve(system.dp), L.solve(system.dq))
+        yield
+
+
+DCL = Algorithm("dcl", dcl)

@@ -1,0 +1,18 @@
+"""The epsilon-coupling load flow: Lee, Park and Park (1999), equations 13 and 15."""
+
+from collections.abc import Iterator
+
+from gridsweep.powerflow.algorithm import Algorithm
+from gridsweep.powerflow.system import AcSystem
+
+
+def epsilon(system: AcSystem) -> Iterator[None]:
+    """Newton's step with (I - L⁻¹JH⁻¹K)⁻¹ taken as I. Equation 15 misprints the sign of ΔQ."""
+    while True:
+        H, K, J, L = system.jacobian()
+        magnitude = L.solve(system.dq - J @ H.solve(system.dp))
+        system.move(H.solve(system.dp - K @ magnitude), magnitude)
+        yield
+
+
+EPSILON = Algorithm("epsilon", epsilon)

@@ -1,0 +1,16 @@
+"""Newton-Raphson in polar coordinates."""
+
+from collections.abc import Iterator
+
+from gridsweep.powerflow.algorithm import Algorithm
+from gridsweep.powerflow.system import AcSystem
+
+
+def newton(system: AcSystem) -> Iterator[None]:
+    """Solve the whole Jacobian, rebuilt at every iteration."""
+    while True:
+        system.move(*system.newton_step())
+        yield
+
+
+NEWTON = Algorithm("nr", newton, max_iterations=30)

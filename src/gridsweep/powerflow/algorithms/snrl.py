@@ -1,0 +1,19 @@
+"""The simplified Newton-Raphson load flow of Lee, Park and Park (1999), equations 13 and 14."""
+
+from collections.abc import Iterator
+
+from gridsweep.powerflow.algorithm import Algorithm
+from gridsweep.powerflow.system import AcSystem
+
+
+def snrl(system: AcSystem) -> Iterator[None]:
+    """Newton's step with (I - L⁻¹JH⁻¹K)⁻¹ cut to the first two terms of its Neumann series."""
+    while True:
+        H, K, J, L = system.jacobian()
+        first_term = L.solve(system.dq - J @ H.solve(system.dp))
+        magnitude = first_term + L.solve(J @ H.solve(K @ first_term))
+        system.move(H.solve(system.dp - K @ magnitude), magnitude)
+        yield
+
+
+SNRL = Algorithm("snrl", snrl)

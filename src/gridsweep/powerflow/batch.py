@@ -1,0 +1,96 @@
+"""What the AC and DC systems share: the lanes' state, their progress, and what each has cost."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse import sparray
+from scipy.sparse.linalg import splu
+
+from gridsweep.arrays import Bools, Floats
+from gridsweep.kernels.lanes import LANES
+from gridsweep.kernels.memory import empty_lanes, filled_lanes
+from gridsweep.kernels.results import Flows
+from gridsweep.powerflow.operations import OperationCounts, Unknown
+from gridsweep.powerflow.scenarios import Scenarios
+
+# A pivot this many times smaller than its row costs up to six digits of a step. Beyond it, pivot.
+GROWTH_LIMIT = 1e6
+
+
+class Batch(ABC):
+    """The equations of a batch of scenarios. Vectors are `[pack, bus, lane]` arrays in p.u. and radians."""
+
+    dp: Floats
+    p: Floats
+    q: Floats
+
+    def __init__(
+        self, scenarios: Scenarios, counts: OperationCounts, va: Floats, vm: Floats, tolerance: float
+    ) -> None:
+        self.scenarios, self.model, self.counts = scenarios, scenarios.model, counts
+        self.va, self.vm, self.tolerance = va, vm, tolerance
+        switching = scenarios.switching
+        self.free = {Unknown.ANGLE: switching.angle_free, Unknown.MAGNITUDE: switching.magnitude_free}
+        self.active = scenarios.occupied.astype(float)
+        """`[pack, lane]`: 1 while a scenario iterates. The others' state is frozen."""
+        self.p_norm, self.q_norm = np.zeros((2, scenarios.packs, LANES))
+        self.operations = np.zeros_like(self.active)
+        self.pivoted_solves = np.zeros(self.active.shape, np.int64)
+        self.singular = np.zeros(self.active.shape, bool)
+
+    def new_vector(self) -> Floats:
+        """An uninitialised vector."""
+        return empty_lanes(self.scenarios.packs, self.model.size)
+
+    def zero_vector(self) -> Floats:
+        """A vector of zeros."""
+        return filled_lanes(self.scenarios.packs, np.zeros(self.model.size))
+
+    def as_vector(self, values: Floats) -> Floats:
+        """Check a vector from an algorithm, since the kernels check no bounds."""
+        if np.shape(values) != self.va.shape:
+            raise ValueError(f"expected a [pack, bus, lane] array of {self.va.shape}, not {np.shape(values)}")
+        return np.ascontiguousarray(values, dtype=float)
+
+    def charge(self, operations: int) -> None:
+        """Count work for each scenario that is still iterating."""
+        self.operations += operations * self.active
+
+    @property
+    def within_tolerance(self) -> Bools:
+        """The one convergence test of every algorithm: the largest true mismatch."""
+        return np.maximum(self.p_norm, self.q_norm) < self.tolerance
+
+    def evaluate(self) -> None:
+        """Recompute the mismatch, and freeze the scenarios that have converged."""
+        self._evaluate()
+        self.active[self.within_tolerance] = 0
+
+    def unsound_scenarios(self, growth: Floats) -> list[int]:
+        """The active scenarios whose elimination met a bad pivot or gave no finite result."""
+        return np.flatnonzero(~(growth < GROWTH_LIMIT) & (self.active > 0)).tolist()
+
+    def pivoting_solver(self, scenario: int, matrix: sparray) -> Callable[[Floats], Floats]:
+        """Factorise one scenario's matrix with SuperLU. If that fails too, the scenario is singular."""
+        try:
+            factors = splu(matrix.tocsc()) if np.isfinite(matrix.data).all() else None
+        except RuntimeError:
+            factors = None
+
+        def solve(right_side: Floats) -> Floats:
+            self.pivoted_solves.flat[scenario] += 1
+            if factors is None:
+                self.singular.flat[scenario] = True
+                return np.zeros_like(right_side)
+            return factors.solve(right_side)
+
+        return solve
+
+    @abstractmethod
+    def flows(self) -> Flows:
+        """The branch flows of the present state."""
+
+    @abstractmethod
+    def _evaluate(self) -> None:
+        """Update the injections, mismatches and norms from `va` and `vm`."""

@@ -1,0 +1,16 @@
+"""The names that options take. Apart from the solvers, so that checking a name loads no compiler."""
+
+# A new built-in algorithm is one module in `algorithms/` and one line here.
+ALGORITHMS = {
+    "nr": "newton:NEWTON",
+    "snrl": "snrl:SNRL",
+    "epsilon": "epsilon:EPSILON",
+    "edcl": "edcl:EDCL",
+    "dcl": "dcl:DCL",
+    "fdxb": "fast_decoupled:FDXB",
+    "fdbx": "fast_decoupled:FDBX",
+    "dc": "dc:DC",
+    "auto": "auto:AUTO",
+}
+STARTS = ("auto", "flat", "stored", "dc")
+RATINGS = ("A", "B", "C")

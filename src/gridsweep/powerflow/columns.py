@@ -1,0 +1,91 @@
+"""The columns that describe one solve, in order, with their kinds. `docs/outputs.md` explains them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gridsweep.arrays import Columns, Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# An "optional integer" is held as a float array with NaN for null.
+SOLVE_COLUMNS = {
+    "contingency": "text",
+    "branch": "optional integer",
+    "generator": "optional integer",
+    "status": "text",
+    "iterations": "integer",
+    "losses_mw": "number",
+    "vm_min_pu": "number",
+    "vm_max_pu": "number",
+    "lost_load_mw": "number",
+    "max_loading_pct": "number",
+    "max_loading_branch": "optional integer",
+    "overloads": "optional integer",
+    "voltage_violations": "optional integer",
+    "vm_min_bus": "optional integer",
+    "vm_max_bus": "optional integer",
+    "angle_spread_deg": "number",
+    "lost_generation_mw": "number",
+    "lost_buses": "optional integer",
+    "new_reference_bus": "optional integer",
+    "q_limited_buses": "optional integer",
+    "p_iterations": "optional integer",
+    "q_iterations": "optional integer",
+    "mismatch_pu": "number",
+    "start": "text",
+    "attempts": "integer",
+    "operations": "integer",
+    "pivoted_solves": "integer",
+    "time_s": "number",
+    "eigenvalue_real": "number",
+    "eigenvalue_imag": "number",
+    "spectral_radius": "number",
+}
+
+
+def summary_frame(columns: Columns) -> pd.DataFrame:
+    """Those of SOLVE_COLUMNS that are present."""
+    import pandas as pd
+
+    def typed(name: str) -> object:
+        values = columns[name]
+        if SOLVE_COLUMNS[name] != "optional integer":
+            return values
+        return pd.arrays.IntegerArray(np.nan_to_num(values).astype(np.int64), np.isnan(values))
+
+    return pd.DataFrame({name: typed(name) for name in SOLVE_COLUMNS if name in columns})
+
+
+def history_columns(history: Floats) -> Columns:
+    """One solve's mismatch history as a table; iteration 0 is the start."""
+    return {"iteration": np.arange(len(history)), "p_mismatch_pu": history[:, 0], "q_mismatch_pu": history[:, 1]}
+
+
+def frame(columns: Columns) -> pd.DataFrame:
+    """A DataFrame that owns its data."""
+    import pandas as pd
+
+    return pd.DataFrame(columns, copy=True)
+
+
+def plain_value(name: str, value: Any) -> str | float | int | None:
+    """A cell as a Python value. A missing number is NaN, and a missing integer None."""
+    kind = SOLVE_COLUMNS[name]
+    if kind == "text":
+        return str(value)
+    if kind == "number":
+        return float(value)
+    return None if np.isnan(value) else int(value)
+
+
+def stacked(labels: Iterable[str], tables: Iterable[Columns]) -> Columns:
+    """One table per outage, end to end, with the outage's label on each row."""
+    tables = list(tables)
+    lengths = [len(next(iter(table.values()))) for table in tables]
+    labelled = {"contingency": np.repeat(np.array(list(labels), dtype=object), lengths)}
+    return labelled | {name: np.concatenate([table[name] for table in tables]) for name in (tables or [{}])[0]}

@@ -1,0 +1,136 @@
+"""Contingency analysis: `contingencies` and its result."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from gridsweep.arrays import Columns
+from gridsweep.errors import InputError
+from gridsweep.network.network import Network
+from gridsweep.powerflow.algorithm import Algorithm, Steps, find_algorithm
+from gridsweep.powerflow.columns import frame, history_columns, stacked, summary_frame
+from gridsweep.powerflow.flow import PowerFlow, solve_intact
+from gridsweep.powerflow.options import Options, Start, check_count, start_names
+from gridsweep.powerflow.outages import Outage, Rows, outage_columns, select_outages
+from gridsweep.powerflow.solver import Request, Solver
+from gridsweep.powerflow.starts import AUTO_STARTS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Contingencies:
+    """The outcome of each outage, and `base`, that of the intact network."""
+
+    base: PowerFlow
+    outages: list[Outage]
+    columns: Columns
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{count} {status}" for status, count in Counter(self.columns["status"]).items())
+        return " ".join([f"<Contingencies: {counts or 'none'}.", *self.notes]) + ">"
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """One row per outage, in the order given."""
+        return summary_frame(self.columns)
+
+    @cached_property
+    def history(self) -> pd.DataFrame:
+        """The largest P and Q mismatch of each outage at each iteration."""
+        return frame(stacked(self.columns["contingency"], map(history_columns, self.columns["history"])))
+
+    @cached_property
+    def buses(self) -> pd.DataFrame:
+        """Each outage's voltages. Needs `keep_details=True`, as do `branches` and `generators`."""
+        return self._details("buses")
+
+    @cached_property
+    def branches(self) -> pd.DataFrame:
+        """Each outage's flows."""
+        return self._details("branches")
+
+    @cached_property
+    def generators(self) -> pd.DataFrame:
+        """Each outage's generator outputs."""
+        return self._details("generators")
+
+    def _details(self, table: str) -> pd.DataFrame:
+        if "details" not in self.columns:
+            raise InputError(f"the {table} of each outage are kept only with keep_details=True")
+        return frame(stacked(self.columns["contingency"], (getattr(d, table) for d in self.columns["details"])))
+
+
+def contingencies(
+    net: Network,
+    branches: Rows | None = None,
+    algorithm: str | Steps = "auto",
+    tolerance: float = 1e-8,
+    threads: int = 1,
+    *,
+    generators: Rows | None = None,
+    outages: Iterable[Outage] | None = None,
+    start: Start = "auto",
+    q_limits: bool = False,
+    max_iterations: int | None = None,
+    release_q_limits: bool = False,
+    rating: str = "A",
+    low_voltage_pu: float = 0.5,
+    eigenvalues: bool = False,
+    keep_details: bool = False,
+    on_progress: Callable[[int], None] | None = None,
+) -> Contingencies:
+    """Solve the network after each outage. With none named, each branch in service is lost in turn.
+
+    Args:
+        branches: rows to lose one at a time, or "all".
+        generators: likewise.
+        outages: elements to lose together.
+        start: "auto" is the intact network's solution. Other starts, and options, are as in `solve`.
+        eigenvalues: also find the dominant eigenvalue of L⁻¹JH⁻¹K after each outage.
+        keep_details: keep every voltage, flow and generator output, not just the summary.
+        on_progress: called with the number of outages finished since the last call.
+    """
+    check_count("threads", threads)
+    options = Options(tolerance, max_iterations, q_limits, release_q_limits, rating, low_voltage_pu)
+    method, selected = find_algorithm(algorithm), select_outages(net, branches, generators, outages)
+    solver = Solver(net, options)
+    base = solve_base(solver, method, eigenvalues)
+    request = Request(method, outage_starts(start, base), keep_details, eigenvalues)
+    notes = base.notes
+    if not base.converged:
+        notes += (f"The intact network has no solution: {base.status.meaning}.",)
+    return Contingencies(base, selected, solve_outages(solver, selected, request, threads, on_progress), notes)
+
+
+def solve_base(solver: Solver, algorithm: Algorithm, eigenvalue: bool) -> PowerFlow:
+    """Solve the intact network by the surest method for `algorithm`'s model, as the outages' start."""
+    surest = algorithm if algorithm.is_dc else find_algorithm("auto")
+    base = solve_intact(solver, Request(surest, AUTO_STARTS, details=True, eigenvalues=eigenvalue))
+    if base.converged:
+        solver.use_as_base(base.details.buses)
+    return base
+
+
+def outage_starts(start: Start, base: PowerFlow) -> tuple[str, ...]:
+    """For outages, "auto" means the base solution, if there is one."""
+    return start_names(start, ("base",) if base.converged else ("stored",))
+
+
+def solve_outages(
+    solver: Solver,
+    outages: Sequence[Outage],
+    request: Request,
+    threads: int = 1,
+    on_progress: Callable[[int], None] | None = None,
+) -> Columns:
+    """The solver's columns, with those that name each outage."""
+    if not outages:  # the columns of any one solve, emptied
+        return {name: values[:0] for name, values in solve_outages(solver, [Outage()], request).items()}
+    return outage_columns(outages) | solver.run(outages, request, threads, on_progress)

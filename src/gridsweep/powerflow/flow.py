@@ -1,0 +1,127 @@
+"""One power flow: `solve` and its result."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from gridsweep.arrays import Columns
+from gridsweep.errors import InputError, unknown_name
+from gridsweep.network.network import Network
+from gridsweep.powerflow.algorithm import Steps, find_algorithm
+from gridsweep.powerflow.columns import SOLVE_COLUMNS, frame, history_columns, plain_value
+from gridsweep.powerflow.details import Details
+from gridsweep.powerflow.options import Options, Start, start_names
+from gridsweep.powerflow.outages import Outage
+from gridsweep.powerflow.solver import Request, Solver
+from gridsweep.powerflow.starts import AUTO_STARTS
+from gridsweep.powerflow.status import Status
+from gridsweep.powerflow.summary import rating_notes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class PowerFlow:
+    """The outcome of one solve. Each key of `summary`, such as `losses_mw`, is also an attribute."""
+
+    status: Status
+    algorithm: str
+    summary: dict[str, Any] = field(repr=False)
+    notes: tuple[str, ...] = field(repr=False)
+    details: Details = field(repr=False)
+    _history: Columns = field(repr=False)
+
+    def __getattr__(self, name: str) -> Any:
+        if name in vars(self).get("summary", ()):
+            return self.summary[name]
+        raise AttributeError(f"a PowerFlow has no {name!r}")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.summary]
+
+    @property
+    def converged(self) -> bool:
+        """Whether there is a solution. Without one, the results are NaN."""
+        return self.status == Status.CONVERGED
+
+    @cached_property
+    def buses(self) -> pd.DataFrame:
+        """Voltages and net injections; NaN where de-energised."""
+        return frame(self.details.buses)
+
+    @cached_property
+    def branches(self) -> pd.DataFrame:
+        """The power into each branch at both ends, and its loading."""
+        return frame(self.details.branches)
+
+    @cached_property
+    def generators(self) -> pd.DataFrame:
+        """Each generator's output."""
+        return frame(self.details.generators)
+
+    @cached_property
+    def history(self) -> pd.DataFrame:
+        """The largest P and Q mismatch at the start and after each iteration."""
+        return frame(self._history)
+
+
+def solve(
+    net: Network,
+    algorithm: str | Steps = "nr",
+    tolerance: float = 1e-8,
+    start: Start = "auto",
+    q_limits: bool = False,
+    slack: str = "single",
+    *,
+    max_iterations: int | None = None,
+    release_q_limits: bool = False,
+    rating: str = "A",
+    low_voltage_pu: float = 0.5,
+    eigenvalue: bool = False,
+) -> PowerFlow:
+    """Solve a power flow. A failure is a status, not an exception.
+
+    Args:
+        algorithm: a built-in name, or your own generator function of an `AcSystem`.
+        tolerance: on the largest P or Q mismatch, in p.u.
+        start: "flat", "stored", "dc", or a list to try in turn. "auto" is stored, dc, flat.
+        q_limits: switch a generator bus to a load bus when its total Q is beyond its limits.
+        slack: "single": each island's reference takes up its imbalance.
+        max_iterations: by default 30 for Newton and 100 for the decoupled methods.
+        release_q_limits: let a switched bus regulate again when its voltage allows.
+        rating: "A", "B" or "C", for loadings.
+        low_voltage_pu: a solution with a bus below this has the status "low_voltage".
+        eigenvalue: also find the dominant eigenvalue of L⁻¹JH⁻¹K at the solution.
+    """
+    if slack != "single":
+        raise InputError(unknown_name("slack", slack, ["single"]))
+    options = Options(tolerance, max_iterations, q_limits, release_q_limits, rating, low_voltage_pu)
+    request = Request(find_algorithm(algorithm), start_names(start, AUTO_STARTS), True, eigenvalue)
+    return solve_intact(Solver(net, options), request)
+
+
+def solve_intact(solver: Solver, request: Request) -> PowerFlow:
+    """Solve a solver's network as it stands. The request must keep details."""
+    row = {name: values[0] for name, values in solver.run([Outage()], request).items()}
+    return PowerFlow(
+        status=Status(row["status"]),
+        algorithm=request.algorithm.name,
+        summary={name: plain_value(name, row[name]) for name in SOLVE_COLUMNS if name in row},
+        notes=solver.network.notes + rating_notes(solver.network, solver.options.rating),
+        details=row["details"],
+        _history=history_columns(row["history"]),
+    )
+
+
+def dominant_eigenvalue(net: Network, q_limits: bool = False) -> complex:
+    """The eigenvalue of L⁻¹JH⁻¹K of largest size at the solution; NaN if there is no solution."""
+    flow = solve(net, "auto", q_limits=q_limits, eigenvalue=True)
+    return complex(flow.eigenvalue_real, flow.eigenvalue_imag)
+
+
+def spectral_radius(net: Network, q_limits: bool = False) -> float:
+    """The size of `dominant_eigenvalue`. The decoupled methods slow down as it nears 1."""
+    return abs(dominant_eigenvalue(net, q_limits))

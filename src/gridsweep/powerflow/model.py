@@ -1,0 +1,111 @@
+"""A network in the form that the kernels take: per unit, with its buses in elimination order."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gridsweep.arrays import Bools, Floats, Ints
+from gridsweep.kernels.islanding import Topology, find_bridges
+from gridsweep.kernels.pattern import INDEX, build_pattern, elimination_order, entry_positions
+from gridsweep.network.admittance import branch_admittances
+from gridsweep.network.network import Network
+from gridsweep.network.tables import BusType
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """Everything that injects: the generators in row order, then the DC lines' from and to terminals."""
+
+    bus: Ints
+    needs_bus: Ints
+    in_service: Bools
+    p: Floats
+    q: Floats
+    q_min: Floats
+    q_max: Floats
+    vm_set: Floats
+
+
+class Model:
+    """What all scenarios of a network share. A bus's index is its place in the elimination order."""
+
+    def __init__(self, network: Network) -> None:
+        bus, branch = network.bus, network.branch
+        self.network = network
+        self.size = len(bus)
+        end_rows = np.column_stack([bus.rows_of(branch.from_bus), bus.rows_of(branch.to_bus)])
+        self.closed: Bools = branch.in_service & (network.home_island[end_rows] >= 0).all(axis=1)
+        self.order = elimination_order(self.size, *end_rows[self.closed].T)
+        """The case's row of each bus; `position` is its inverse."""
+        self.position = np.argsort(self.order)
+        self.ends = np.ascontiguousarray(self.position[end_rows], dtype=INDEX)
+        self.pattern = build_pattern(self.size, *self.ends[self.closed].T)
+
+        # An open branch has no place in the pattern. It adds zeros, which may go anywhere.
+        ends = self.ends * self.closed[:, None]
+        self.branch_entries = entry_positions(self.pattern, ends[:, [0, 0, 1, 1]], ends[:, [0, 1, 0, 1]]).copy()
+        self.admittances = branch_admittances(branch)
+        self.shunt_g, self.shunt_b = self._per_unit(bus.gs_mw), self._per_unit(bus.bs_mvar)
+        self.load_p, self.load_q = self._per_unit(bus.pd_mw), self._per_unit(bus.qd_mvar)
+        self.units = self._units()
+        self.topology = self._topology()
+        self.islands = int(network.home_island.max()) + 1
+
+    @cached_property
+    def is_bridge(self) -> Bools:
+        """The branches whose loss splits an island."""
+        return find_bridges(self.topology, len(self.closed))
+
+    def _per_unit(self, by_row: Floats) -> Floats:
+        return by_row[self.order] / self.network.base_mva
+
+    def _units(self) -> Units:
+        network = self.network
+        generator, dc = network.generator, network.dc_line
+
+        def buses(*numbers: Ints) -> Ints:
+            return self.position[network.bus.rows_of(np.concatenate(numbers))].astype(INDEX)
+
+        def per_unit(*powers: Floats) -> Floats:
+            return np.concatenate(powers) / network.base_mva
+
+        delivered_mw = dc.p_from_mw * (1 - dc.loss_per_mw) - dc.loss_mw
+        return Units(
+            bus=buses(generator.bus, dc.from_bus, dc.to_bus),
+            needs_bus=buses(generator.bus, dc.to_bus, dc.from_bus),
+            in_service=np.concatenate([generator.in_service, dc.in_service, dc.in_service]),
+            p=per_unit(generator.p_mw, -dc.p_from_mw, delivered_mw),
+            q=per_unit(generator.q_mvar, np.zeros(2 * len(dc))),
+            q_min=per_unit(generator.q_min_mvar, dc.q_min_from_mvar, dc.q_min_to_mvar),
+            q_max=per_unit(generator.q_max_mvar, dc.q_max_from_mvar, dc.q_max_to_mvar),
+            vm_set=np.concatenate([generator.vm_set_pu, dc.vm_from_pu, dc.vm_to_pu]),
+        )
+
+    def _topology(self) -> Topology:
+        generator, units = self.network.generator, self.units
+        bus_type, home_island = self.network.bus.type[self.order], self.network.home_island[self.order]
+        is_load_bus = bus_type == BusType.LOAD
+        terminals = slice(len(generator), None)
+        is_load_bus[units.bus[terminals][units.in_service[terminals]]] = False
+
+        generator_bus = units.bus[: len(generator)]
+        # Published cases give an infinite Pmax to fixed injections, which are not thereby large.
+        size_mw = np.where(np.isfinite(generator.p_max_mw), generator.p_max_mw, generator.p_mw)
+        ranked = np.lexsort((-size_mw, is_load_bus[generator_bus]))
+        can_carry = (generator.vm_set_pu > 0) & (home_island[generator_bus] >= 0)
+
+        branches = np.flatnonzero(self.closed)
+        near, far = self.ends[branches].ravel(), self.ends[branches, ::-1].ravel()
+        by_bus = np.argsort(near, kind="stable")
+        return Topology(
+            link_start=np.searchsorted(near[by_bus], np.arange(self.size + 1)).astype(INDEX),
+            link_branch=np.repeat(branches, 2)[by_bus].astype(INDEX),
+            link_bus=far[by_bus],
+            home_island=home_island,
+            is_reference=bus_type == BusType.REFERENCE,
+            is_load_bus=is_load_bus,
+            unit_bus=units.bus,
+            unit_needs_bus=units.needs_bus,
+            sources=ranked[can_carry[ranked]],
+        )

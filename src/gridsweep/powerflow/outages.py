@@ -1,0 +1,75 @@
+"""Outages, and the lists of them that users ask for."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from gridsweep.arrays import Columns
+from gridsweep.errors import InputError
+from gridsweep.network.network import Network
+
+Rows = Iterable[int] | Literal["all"]
+
+
+@dataclass(frozen=True)
+class Outage:
+    """Branches and generators, by 1-based row, that are lost together. With none, the intact network."""
+
+    branches: tuple[int, ...] = ()
+    generators: tuple[int, ...] = ()
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "branches", tuple(self.branches))
+        object.__setattr__(self, "generators", tuple(self.generators))
+
+    @property
+    def label(self) -> str:
+        """Its name, or else its elements: "branch 7 + generator 2", or "none"."""
+        elements = [f"branch {row}" for row in self.branches] + [f"generator {row}" for row in self.generators]
+        return self.name or " + ".join(elements) or "none"
+
+
+def select_outages(
+    network: Network,
+    branches: Rows | None = None,
+    generators: Rows | None = None,
+    outages: Iterable[Outage] | None = None,
+) -> list[Outage]:
+    """One outage per named branch and generator, then `outages`. If nothing is named, every branch."""
+    if branches is None and generators is None and outages is None:
+        branches = "all"
+    selected = [Outage(branches=(row,)) for row in _rows(network, "branch", branches)]
+    selected += [Outage(generators=(row,)) for row in _rows(network, "generator", generators)]
+    for outage in outages or ():
+        if not isinstance(outage, Outage):
+            raise InputError(f"outages are given as Outage(branches=..., generators=...), not {outage!r}")
+        network.check_rows("branch", outage.branches)
+        network.check_rows("generator", outage.generators)
+        selected.append(outage)
+    return selected
+
+
+def _rows(network: Network, element: str, rows: Rows | None) -> list[int]:
+    if rows is None:
+        return []
+    if isinstance(rows, str) and rows == "all":
+        return (np.flatnonzero(getattr(network, element).in_service) + 1).tolist()
+    if isinstance(rows, str) or not isinstance(rows, Iterable):
+        raise InputError(f"{element} outages are a list of rows or 'all', not {rows!r}")
+    listed = list(rows)
+    network.check_rows(element, listed)
+    return [int(row) for row in listed]
+
+
+def outage_columns(outages: Sequence[Outage]) -> Columns:
+    """Each outage's label and, where a single element is lost, its row."""
+    branch, generator = np.full((2, len(outages)), np.nan)
+    for index, outage in enumerate(outages):
+        rows = outage.branches + outage.generators
+        if len(rows) == 1:
+            (branch if outage.branches else generator)[index] = rows[0]
+    labels = np.array([outage.label for outage in outages], dtype=object)
+    return {"contingency": labels, "branch": branch, "generator": generator}

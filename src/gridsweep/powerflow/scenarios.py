@@ -1,0 +1,92 @@
+"""A batch of outages laid out in lanes: what is closed, running, energised and unknown in each."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gridsweep.arrays import Bools, Floats, Ints
+from gridsweep.kernels.assembly import assemble, impose
+from gridsweep.kernels.islanding import Switching, energise
+from gridsweep.kernels.lanes import LANES
+from gridsweep.kernels.memory import empty_lanes, filled_lanes
+from gridsweep.powerflow.model import Model
+from gridsweep.powerflow.outages import Outage
+
+
+def lane_of(array: Floats, scenario: int) -> Floats:
+    """A view of one scenario's entries in a lane array."""
+    return array[scenario // LANES, :, scenario % LANES]
+
+
+class Scenarios:
+    """Scenario `s` lives in pack `s // 8`, lane `s % 8`. Spare lanes hold the intact network."""
+
+    def __init__(self, model: Model, count: int, switching: Switching, stand_in: Ints) -> None:
+        self.model = model
+        self.count = count
+        self.packs = len(switching.closed)
+        self.switching = switching
+        self.stand_in = stand_in
+        """Per scenario and island, the unit that replaces a missing reference, or -1."""
+        self.reshaped: list[int] = []
+        """The scenarios that may have lost buses or units."""
+
+    @classmethod
+    def intact(cls, model: Model) -> Scenarios:
+        """The network as it is given, as a batch of one."""
+        given = (model.closed, model.units.in_service, *np.zeros((3, model.size)))
+        switching = Switching(*(filled_lanes(1, values.astype(float)) for values in given))
+        scenarios = cls(model, 1, switching, np.empty((LANES, model.islands), np.int64))
+        energise(model.topology, switching, np.arange(1), scenarios.stand_in)
+        return scenarios.after([Outage()])
+
+    def after(self, outages: Sequence[Outage]) -> Scenarios:
+        """The batch in which each of `outages` has struck this batch's first scenario."""
+        model, packs = self.model, -(-len(outages) // LANES)
+        switching = Switching(*(filled_lanes(packs, lane_of(array, 0)) for array in self.switching))
+        batch = Scenarios(model, len(outages), switching, np.tile(self.stand_in[0], (packs * LANES, 1)))
+        for scenario, outage in enumerate(outages):
+            closed, running = lane_of(switching.closed, scenario), lane_of(switching.running, scenario)
+            branches = outage.branches
+            if outage.generators or len(branches) > 1 or (branches and model.is_bridge[branches[0] - 1]):
+                batch.reshaped.append(scenario)
+            for row in branches:
+                closed[row - 1] = 0
+            for row in outage.generators:
+                running[row - 1] = 0
+        energise(model.topology, switching, np.array(batch.reshaped, np.int64), batch.stand_in)
+        return batch
+
+    @property
+    def occupied(self) -> Bools:
+        """The `[pack, lane]` places that hold a scenario."""
+        return np.arange(self.packs * LANES).reshape(-1, LANES) < self.count
+
+    def bus_matrix(self, branch_terms: Floats, shunts: Floats | None = None) -> Floats:
+        """The values of a bus matrix from four terms per closed branch, and shunts on the diagonal."""
+        model = self.model
+        constant = np.zeros(len(model.pattern.column))
+        if shunts is not None:
+            constant[model.pattern.diagonal] = shunts
+        return self._sum(constant, model.branch_entries, branch_terms, self.switching.closed)
+
+    def branch_sum(self, constant: Floats, end_terms: Floats) -> Floats:
+        """Per bus, `constant` plus the from and to terms of its closed branches."""
+        return self._sum(constant, self.model.ends, end_terms, self.switching.closed)
+
+    def unit_sum(self, constant: Floats, unit_terms: Floats) -> Floats:
+        """Per bus, `constant` plus the terms of its running units."""
+        targets = self.model.units.bus.reshape(-1, 1)
+        return self._sum(constant, targets, unit_terms.reshape(-1, 1), self.switching.running)
+
+    def hold_set_points(self, vm: Floats) -> None:
+        """Put the set point into `vm` at each bus whose magnitude is not free."""
+        units, switching = self.model.units, self.switching
+        impose(units.bus, units.vm_set, switching.running, switching.magnitude_free, vm)
+
+    def _sum(self, constant: Floats, targets: Ints, terms: Floats, present: Floats) -> Floats:
+        total = empty_lanes(self.packs, len(constant))
+        assemble(constant, targets, np.ascontiguousarray(terms), present, total)
+        return total

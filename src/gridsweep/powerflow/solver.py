@@ -1,0 +1,185 @@
+"""Solves any number of scenarios of one network: batches, threads, and further tries where one fails."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from gridsweep.arrays import Bools, Columns, Ints
+from gridsweep.kernels.lanes import LANES
+from gridsweep.kernels.memory import release_idle_memory
+from gridsweep.network.network import Network
+from gridsweep.powerflow import summary
+from gridsweep.powerflow.algorithm import Algorithm
+from gridsweep.powerflow.batch import Batch
+from gridsweep.powerflow.coupling import coupling_eigenvalue
+from gridsweep.powerflow.dc_system import DcSystem
+from gridsweep.powerflow.details import scenario_details
+from gridsweep.powerflow.driver import drive
+from gridsweep.powerflow.model import Model
+from gridsweep.powerflow.operations import OperationCounts
+from gridsweep.powerflow.options import Options
+from gridsweep.powerflow.outages import Outage
+from gridsweep.powerflow.q_limits import ReactiveLimits
+from gridsweep.powerflow.scenarios import Scenarios, lane_of
+from gridsweep.powerflow.starts import Voltages, start_voltages, stored_voltages
+from gridsweep.powerflow.status import Status
+from gridsweep.powerflow.system import AcSystem
+
+# Packs are batched up to this many buses: enough to hide Python's share, few enough to stay in cache.
+_BUSES_PER_BATCH = 4096
+_COSTS = ("attempts", "operations", "pivoted_solves", "time_s")
+
+
+@dataclass(frozen=True)
+class Request:
+    """How to solve, and what to keep beside the summary."""
+
+    algorithm: Algorithm
+    starts: tuple[str, ...]
+    details: bool = False
+    eigenvalues: bool = False
+
+    def attempts(self) -> list[tuple[Algorithm, str]]:
+        """Each method and start to try, in turn."""
+        first = self.algorithm
+        tries = [(first, start) for start in self.starts]
+        tries += [(method, start or self.starts[0]) for method, start in first.rescues]
+        distinct: dict[object, tuple[Algorithm, str]] = {}
+        for method, start in tries:
+            distinct.setdefault((method.steps, start), (method, start))
+        return list(distinct.values())
+
+
+class Solver:
+    """The set-up that all solves of a network share."""
+
+    def __init__(self, network: Network, options: Options) -> None:
+        self.network, self.options = network, options
+        self.model = Model(network)
+        self._intact = Scenarios.intact(self.model)
+        switching = self._intact.switching
+        free = (lane_of(lanes, 0) > 0 for lanes in (switching.angle_free, switching.magnitude_free))
+        self._counts = OperationCounts(self.model.pattern, *free)
+        self._stored = self._base = stored_voltages(self.model)
+
+    def use_as_base(self, buses: Columns) -> None:
+        """Make a solution's bus table the start named "base"."""
+        va, vm = (buses[name][self.model.order] for name in ("va_deg", "vm_pu"))
+        self._base = Voltages(np.deg2rad(np.nan_to_num(va)), np.nan_to_num(vm, nan=1.0))
+
+    def run(
+        self,
+        outages: Sequence[Outage],
+        request: Request,
+        threads: int = 1,
+        on_progress: Callable[[int], None] | None = None,
+    ) -> Columns:
+        """A row per outage. Costs add up over attempts; the rest is from the success, or else the first."""
+        table: Columns = {}
+        pending = np.arange(len(outages))
+        attempts = request.attempts()
+        for number, attempt in enumerate(attempts):
+            unsolved = []
+            solve = partial(self._solve_batch, outages, request, *attempt)
+            for rows, columns in self._in_batches(solve, pending, threads):
+                solved = columns["status"] == Status.CONVERGED
+                if number == 0:
+                    _store(table, rows, columns, len(outages))
+                else:
+                    _improve(table, rows, columns, solved)
+                unsolved.append(rows[~solved & (columns["status"] != Status.BLACKOUT)])
+                if on_progress:
+                    on_progress(len(rows) - (len(unsolved[-1]) if number + 1 < len(attempts) else 0))
+            pending = np.concatenate(unsolved)
+            if not pending.size:
+                break
+        release_idle_memory()
+        return table
+
+    def _in_batches(
+        self, solve: Callable[[Ints], Columns], rows: Ints, threads: int
+    ) -> Iterator[tuple[Ints, Columns]]:
+        length = LANES * max(1, _BUSES_PER_BATCH // self.model.size)
+        batches = np.split(rows, range(length, len(rows), length))
+        if threads == 1:
+            yield from zip(batches, map(solve, batches), strict=True)
+            return
+        with ThreadPoolExecutor(threads) as pool:
+            yield from zip(batches, pool.map(solve, batches), strict=True)
+
+    # A scenario that diverges overflows on its way; its status says so.
+    @np.errstate(all="ignore")
+    def _solve_batch(
+        self, outages: Sequence[Outage], request: Request, algorithm: Algorithm, start: str, rows: Ints
+    ) -> Columns:
+        began, options, count = time.perf_counter(), self.options, len(rows)
+        scenarios = self._intact.after([outages[row] for row in rows.tolist()])
+        va, vm = start_voltages(start, scenarios, self._counts, self._stored, self._base)
+        batch = (DcSystem if algorithm.is_dc else AcSystem)(scenarios, self._counts, va, vm, options.tolerance)
+        limited = options.q_limits and isinstance(batch, AcSystem)
+        loops = [ReactiveLimits(batch, options.release_q_limits)] if limited else []
+        progress = drive(batch, algorithm.steps, options.max_iterations or algorithm.max_iterations, loops)
+        time_s = time.perf_counter() - began
+
+        if isinstance(batch, AcSystem):
+            batch.wrap_angles()
+        flows = batch.flows()
+        solution = summary.solution_columns(batch, flows, options.rating)
+        status = progress.status.ravel()[:count]
+        if algorithm.is_dc:
+            solution["voltage_violations"][:] = np.nan
+        status[(status == Status.CONVERGED) & (solution["vm_min_pu"] < options.low_voltage_pu)] = Status.LOW_VOLTAGE.value
+        status[np.isinf(solution["vm_min_pu"]) & (status == Status.CONVERGED)] = Status.BLACKOUT.value
+        solved = status == Status.CONVERGED
+        switched = np.count_nonzero(loops[0].side, axis=1).ravel()[:count] if loops else np.zeros(count)
+        solution["q_limited_buses"] = switched
+        if request.eigenvalues:
+            solution |= _eigenvalue_columns(batch, solved)
+
+        course = summary.iteration_columns(progress, count, options.tolerance)
+        effort = course["iterations"] + 1
+        columns = {
+            "status": status,
+            **course,
+            **{name: np.where(solved, values, np.nan) for name, values in solution.items()},
+            **summary.islanding_columns(scenarios, self._intact),
+            "start": np.full(count, start, dtype=object),
+            "attempts": np.ones(count, np.int64),
+            "operations": batch.operations.ravel()[:count].astype(np.int64),
+            "pivoted_solves": batch.pivoted_solves.ravel()[:count],
+            "time_s": time_s * effort / effort.sum(),
+        }
+        if request.details:
+            columns["details"] = np.empty(count, dtype=object)
+            for s in range(count):
+                columns["details"][s] = scenario_details(batch, flows, s, solved[s], options.rating, algorithm.is_dc)
+        return columns
+
+
+def _eigenvalue_columns(batch: Batch, solved: Bools) -> Columns:
+    values = np.full(len(solved), complex(np.nan, np.nan))
+    if isinstance(batch, AcSystem):
+        batch.active[:] = batch.scenarios.occupied
+        jacobian = batch.jacobian()
+        for scenario in np.flatnonzero(solved).tolist():
+            values[scenario] = coupling_eigenvalue(jacobian, scenario)
+    return {"eigenvalue_real": values.real, "eigenvalue_imag": values.imag, "spectral_radius": np.abs(values)}
+
+
+def _store(table: Columns, rows: Ints, columns: Columns, length: int) -> None:
+    for name, values in columns.items():
+        if name not in table:
+            table[name] = np.empty(length, values.dtype)
+        table[name][rows] = values
+
+
+def _improve(table: Columns, rows: Ints, columns: Columns, solved: Bools) -> None:
+    for name, values in columns.items():
+        if name in _COSTS:
+            table[name][rows] += values
+        else:
+            table[name][rows[solved]] = values[solved]

@@ -1,0 +1,125 @@
+"""The AC power-flow equations of a batch of scenarios: all that an algorithm sees."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import block_array
+
+from gridsweep.arrays import Floats, Ints
+from gridsweep.kernels import jacobian, state
+from gridsweep.kernels.memory import empty_lanes
+from gridsweep.kernels.pattern import INDEX
+from gridsweep.kernels.results import Flows, branch_flows, wrap_angles
+from gridsweep.network import admittance
+from gridsweep.powerflow.batch import Batch
+from gridsweep.powerflow.matrix import LaneMatrix
+from gridsweep.powerflow.operations import OperationCounts, Unknown
+from gridsweep.powerflow.scenarios import Scenarios, lane_of
+
+_BLOCKS = [(equation, unknown) for equation in Unknown for unknown in Unknown]
+
+
+class Jacobian(NamedTuple):
+    """H = ∂P/∂θ, K = ∂P/∂V, J = ∂Q/∂θ and L = ∂Q/∂V."""
+
+    H: LaneMatrix
+    K: LaneMatrix
+    J: LaneMatrix
+    L: LaneMatrix
+
+
+class AcSystem(Batch):
+    """An algorithm reads the mismatches `dp` and `dq` and the state `va` and `vm`, and calls `move`.
+
+    A mismatch is scheduled minus computed power, and zero where there is no equation.
+    """
+
+    def __init__(
+        self, scenarios: Scenarios, counts: OperationCounts, va: Floats, vm: Floats, tolerance: float
+    ) -> None:
+        super().__init__(scenarios, counts, va, vm, tolerance)
+        model = self.model
+        scenarios.hold_set_points(vm)
+        real, imag, self.p, self.q, self.dp, self.dq = (self.new_vector() for _ in range(6))
+        self.q_scheduled = scenarios.unit_sum(-model.load_q, model.units.q)
+        self._state = state.State(
+            g=scenarios.bus_matrix(model.admittances.real, model.shunt_g),
+            b=scenarios.bus_matrix(model.admittances.imag, model.shunt_b),
+            angle_free=self.free[Unknown.ANGLE],
+            magnitude_free=self.free[Unknown.MAGNITUDE],
+            p_scheduled=scenarios.unit_sum(-model.load_p, model.units.p),
+            q_scheduled=self.q_scheduled,
+            va=va,
+            vm=vm,
+            real=real,
+            imag=imag,
+            p=self.p,
+            q=self.q,
+            dp=self.dp,
+            dq=self.dq,
+        )
+
+    def move(self, angle: Floats | None = None, magnitude: Floats | None = None) -> None:
+        """Add steps to the unknowns and update the mismatch, in the scenarios still iterating."""
+        steps = (self._no_step if step is None else self.as_vector(step) for step in (angle, magnitude))
+        state.move(self._state, self.active, *steps)
+        self.evaluate()
+
+    def jacobian(self) -> Jacobian:
+        """The Jacobian's four blocks at the present state."""
+        values = empty_lanes(4, self.scenarios.packs, len(self.model.pattern.column))
+        jacobian.jacobian(self.model.pattern, self._state, self.active, values)
+        return Jacobian(*(LaneMatrix(self, block, *kind) for block, kind in zip(values, _BLOCKS, strict=True)))
+
+    def newton_step(self) -> tuple[Floats, Floats]:
+        """The angle and magnitude steps that solve the whole Jacobian against the mismatch."""
+        steps, growth = (self.new_vector(), self.new_vector()), np.zeros_like(self.active)
+        jacobian.newton_step(self.model.pattern, self._state, self.active, *self._newton_space, *steps, growth)
+        self.charge(sum(self.counts.build(*kind) for kind in _BLOCKS) + sum(self.counts.newton))
+        if unsound := self.unsound_scenarios(growth):
+            H, K, J, L = self.jacobian()
+            for scenario in unsound:
+                matrix = block_array([[block.to_scipy(scenario) for block in row] for row in ((H, K), (J, L))])
+                mismatch = np.concatenate([lane_of(self.dp, scenario), lane_of(self.dq, scenario)])
+                solution = self.pivoting_solver(scenario, matrix)(mismatch)
+                for step, half in zip(steps, np.split(solution, 2), strict=True):
+                    lane_of(step, scenario)[:] = half
+        return steps
+
+    def b_prime(self, *, resistance: bool) -> LaneMatrix:
+        """The fast-decoupled stand-in for H."""
+        terms = admittance.b_prime(self.model.network.branch, resistance=resistance)
+        return LaneMatrix(self, self.scenarios.bus_matrix(terms), Unknown.ANGLE, Unknown.ANGLE)
+
+    def b_double_prime(self, *, resistance: bool) -> LaneMatrix:
+        """The fast-decoupled stand-in for L."""
+        terms = admittance.b_double_prime(self.model.network.branch, resistance=resistance)
+        values = self.scenarios.bus_matrix(terms, -self.model.shunt_b)
+        return LaneMatrix(self, values, Unknown.MAGNITUDE, Unknown.MAGNITUDE)
+
+    def wrap_angles(self) -> None:
+        """Bring the angles within ±180°, as results give them."""
+        wrap_angles(self.va)
+
+    def flows(self) -> Flows:
+        """The branch flows of the present state."""
+        model = self.model
+        flows = Flows(*empty_lanes(4, self.scenarios.packs, len(model.ends)))
+        branch_flows(model.ends, model.admittances, self._state, self.scenarios.switching.closed, flows)
+        return flows
+
+    def _evaluate(self) -> None:
+        state.evaluate(self.model.pattern, self._state, self.active, self.p_norm, self.q_norm)
+        self.charge(self.counts.mismatch)
+
+    @cached_property
+    def _no_step(self) -> Floats:
+        return self.zero_vector()
+
+    @cached_property
+    def _newton_space(self) -> tuple[Floats, Floats, Ints]:
+        pattern = self.model.pattern
+        longest_row = int((np.diff(pattern.lower_start) + np.diff(pattern.upper_start)).max()) + 1
+        upper, work = empty_lanes(len(pattern.upper_column), 4), empty_lanes(longest_row, 4)
+        return upper, work, np.empty(self.model.size, INDEX)
