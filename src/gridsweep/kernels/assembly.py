@@ -2,7 +2,7 @@
 
 from gridsweep.arrays import Floats, Ints
 from gridsweep.kernels.compiler import kernel
-from gridsweep.kernels.lanes import load, store, where
+from gridsweep.kernels.lanes import broadcast, load, store, where
 
 
 @kernel
@@ -20,6 +20,16 @@ def assemble(constant: Floats, targets: Ints, terms: Floats, present: Floats, to
             for k in range(targets.shape[1]):
                 entry = targets[element, k]
                 store(out, entry, load(out, entry) + where(is_present, terms[element, k], 0.0))
+
+
+@kernel
+def sum_absent(values: Floats, present: Floats, total: Floats) -> None:
+    """`total[pack, lane]`: the sum of `values` over the entries that are not present."""
+    for pack in range(len(total)):
+        absent = broadcast(0.0)
+        for entry in range(len(values)):
+            absent += where(load(present, pack * len(values) + entry), 0.0, values[entry])
+        store(total, pack, absent)
 
 
 @kernel

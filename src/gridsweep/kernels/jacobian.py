@@ -1,8 +1,8 @@
 """The Jacobian [[H, K], [J, L]] of P and Q by angle and magnitude, and Newton's step."""
 
-from gridsweep.arrays import Floats, Ints
+from gridsweep.arrays import Floats
 from gridsweep.kernels.compiler import inlined, kernel
-from gridsweep.kernels.lanes import Lanes, absolute, any_lane, broadcast, larger, load, store
+from gridsweep.kernels.lanes import Lanes, absolute, any_lane, broadcast, larger, load, store, where
 from gridsweep.kernels.pattern import Pattern
 from gridsweep.kernels.state import State
 
@@ -12,26 +12,15 @@ Block = tuple[Lanes, Lanes, Lanes, Lanes]
 
 @inlined
 def _derivatives(state: State, entry: int, i: int, j: int) -> Block:
-    """The block of buses i and j, by angle and by relative magnitude; zero for what is not unknown."""
+    """The block of buses i and j, by angle and by relative magnitude."""
     g, b = load(state.g, entry), load(state.b, entry)
     current_real = g * load(state.real, j) - b * load(state.imag, j)
     current_imag = g * load(state.imag, j) + b * load(state.real, j)
     p = load(state.real, i) * current_real + load(state.imag, i) * current_imag
     q = load(state.imag, i) * current_real - load(state.real, i) * current_imag
-    p_by_angle, p_by_magnitude, q_by_angle, q_by_magnitude = q, p, 0.0 - p, q
     if i == j:
-        p_by_angle -= load(state.q, i)
-        p_by_magnitude += load(state.p, i)
-        q_by_angle += load(state.p, i)
-        q_by_magnitude += load(state.q, i)
-    has_p, has_q = load(state.angle_free, i), load(state.magnitude_free, i)
-    has_angle, has_magnitude = load(state.angle_free, j), load(state.magnitude_free, j)
-    return (
-        p_by_angle * has_p * has_angle,
-        p_by_magnitude * has_p * has_magnitude,
-        q_by_angle * has_q * has_angle,
-        q_by_magnitude * has_q * has_magnitude,
-    )
+        return q - load(state.q, i), p + load(state.p, i), load(state.p, i) - p, q + load(state.q, i)
+    return q, p, 0.0 - p, q
 
 
 @kernel
@@ -66,6 +55,23 @@ def _store_block(array: Floats, index: int, block: Block) -> None:
 
 
 @inlined
+def _take_block(array: Floats, index: int) -> Block:
+    """Read a block and leave zeros in its place."""
+    block, zero = _load_block(array, index), broadcast(0.0)
+    _store_block(array, index, (zero, zero, zero, zero))
+    return block
+
+
+@inlined
+def _minus_inverse(block: Block, has_p: Lanes, has_q: Lanes) -> Block:
+    """Minus the inverse of the part of a pivot whose equations exist, and zero elsewhere."""
+    a, d = where(has_p, block[0], 1.0), where(has_q, block[3], 1.0)
+    b, c = block[1] * (has_p * has_q), block[2] * (has_p * has_q)
+    scale = 1.0 / (b * c - a * d)
+    return d * has_p * scale, 0.0 - b * scale, 0.0 - c * scale, a * has_q * scale
+
+
+@inlined
 def _less_product(c: Block, a: Block, b: Block) -> Block:
     """c - a b"""
     return (
@@ -83,14 +89,13 @@ def newton_step(
     active: Floats,
     upper: Floats,
     work: Floats,
-    slot: Ints,
     angle_step: Floats,
     magnitude_step: Floats,
     growth: Floats,
 ) -> None:
     """Solve the Jacobian against the mismatch, by block elimination with the diagonal as pivots.
 
-    Each row is built in `work` and eliminated at once, together with its right-hand side. So
+    Each row is built in `work`, which starts and ends as zeros, and eliminated at once, together with its right-hand side. So
     neither the Jacobian nor L is ever stored, only the unit upper factor, and large cases stay in
     cache. `growth` is that factor's largest entry: the measure of how bad a pivot was.
     """
@@ -104,43 +109,28 @@ def newton_step(
         largest = zero
         for row in range(size):
             i = first + row
-            lower_from, lower_to = pattern.lower_start[row], pattern.lower_start[row + 1]
-            upper_from, upper_to = pattern.upper_start[row], pattern.upper_start[row + 1]
-            slot[row], used = 0, 1
-            for at in range(lower_from, lower_to):
-                slot[pattern.lower_column[at]] = used
-                _store_block(work, used, zeros)
-                used += 1
-            for at in range(upper_from, upper_to):
-                slot[pattern.upper_column[at]] = used
-                _store_block(work, used, zeros)
-                used += 1
             for at in range(pattern.start[row], pattern.start[row + 1]):
                 column = pattern.column[at]
-                _store_block(work, slot[column], _derivatives(state, pack * entries + at, i, first + column))
+                _store_block(work, column, _derivatives(state, pack * entries + at, i, first + column))
 
             dp, dq = load(state.dp, i), load(state.dq, i)
-            for at in range(lower_from, lower_to):
+            for at in range(pattern.lower_start[row], pattern.lower_start[row + 1]):
                 above = pattern.lower_column[at]
-                lower = _load_block(work, slot[above])
+                lower = _take_block(work, above)
                 x, y = load(angle_step, first + above), load(magnitude_step, first + above)
                 dp = dp - lower[0] * x - lower[1] * y
                 dq = dq - lower[2] * x - lower[3] * y
                 for source in range(pattern.upper_start[above], pattern.upper_start[above + 1]):
-                    target = slot[pattern.upper_column[source]]
-                    block = _less_product(_load_block(work, target), lower, _load_block(upper, source))
-                    _store_block(work, target, block)
+                    column = pattern.upper_column[source]
+                    block = _less_product(_load_block(work, column), lower, _load_block(upper, source))
+                    _store_block(work, column, block)
 
-            # What is not unknown gets an identity row.
-            a, b, c, d = _load_block(work, 0)
-            a += 1.0 - load(state.angle_free, i)
-            d += 1.0 - load(state.magnitude_free, i)
-            scale = 1.0 / (b * c - a * d)
-            minus_inverse = (d * scale, zero - b * scale, zero - c * scale, a * scale)
+            pivot = _take_block(work, row)
+            minus_inverse = _minus_inverse(pivot, load(state.angle_free, i), load(state.magnitude_free, i))
             store(angle_step, i, zero - minus_inverse[0] * dp - minus_inverse[1] * dq)
             store(magnitude_step, i, zero - minus_inverse[2] * dp - minus_inverse[3] * dq)
-            for at in range(upper_from, upper_to):
-                block = _less_product(zeros, minus_inverse, _load_block(work, slot[pattern.upper_column[at]]))
+            for at in range(pattern.upper_start[row], pattern.upper_start[row + 1]):
+                block = _less_product(zeros, minus_inverse, _take_block(work, pattern.upper_column[at]))
                 _store_block(upper, at, block)
                 top = larger(absolute(block[0]), absolute(block[1]))
                 largest = larger(largest, larger(top, larger(absolute(block[2]), absolute(block[3]))))

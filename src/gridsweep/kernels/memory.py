@@ -11,7 +11,8 @@ from collections import defaultdict
 import numpy as np
 
 from gridsweep.arrays import Floats
-from gridsweep.kernels.lanes import LANES
+from gridsweep.kernels.compiler import kernel
+from gridsweep.kernels.lanes import LANES, store
 
 _ALIGNMENT_BYTES = 8 * LANES
 _IDLE_BYTES_KEPT = 64 << 20
@@ -36,9 +37,15 @@ def empty_lanes(*shape: int) -> Floats:
 def filled_lanes(packs: int, values: Floats) -> Floats:
     """A `[pack, entry, lane]` array with the same `values` in every lane."""
     array = empty_lanes(packs, len(values))
-    array[0] = values[:, None]
-    array[1:] = array[0]
+    _fill(np.array(values, dtype=float), array)
     return array
+
+
+@kernel
+def _fill(values: Floats, array: Floats) -> None:
+    for pack in range(len(array)):
+        for entry in range(len(values)):
+            store(array, pack * len(values) + entry, values[entry])
 
 
 def release_idle_memory() -> None:

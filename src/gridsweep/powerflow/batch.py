@@ -34,7 +34,8 @@ class Batch(ABC):
         self.free = {Unknown.ANGLE: switching.angle_free, Unknown.MAGNITUDE: switching.magnitude_free}
         self.active = scenarios.occupied.astype(float)
         """`[pack, lane]`: 1 while a scenario iterates. The others' state is frozen."""
-        self.p_norm, self.q_norm = np.zeros((2, scenarios.packs, LANES))
+        self.norms = np.zeros((2, scenarios.packs, LANES))
+        """The largest P mismatch and the largest Q mismatch."""
         self.operations = np.zeros_like(self.active)
         self.pivoted_solves = np.zeros(self.active.shape, np.int64)
         self.singular = np.zeros(self.active.shape, bool)
@@ -58,9 +59,14 @@ class Batch(ABC):
         self.operations += operations * self.active
 
     @property
+    def mismatch(self) -> Floats:
+        """`[pack, lane]`: the largest true mismatch."""
+        return np.maximum(self.norms[0], self.norms[1])
+
+    @property
     def within_tolerance(self) -> Bools:
-        """The one convergence test of every algorithm: the largest true mismatch."""
-        return np.maximum(self.p_norm, self.q_norm) < self.tolerance
+        """The one convergence test of every algorithm."""
+        return self.mismatch < self.tolerance
 
     def evaluate(self) -> None:
         """Recompute the mismatch, and freeze the scenarios that have converged."""

@@ -52,5 +52,5 @@ class DcSystem(Batch):
         multiply(self.model.pattern, self._values, energised, energised, every_pack, self.va, self.p)
         self.p += self._p_fixed
         self.dp[:] = (self._p_scheduled - self.p) * self.free[Unknown.ANGLE]
-        self.p_norm[:] = np.abs(self.dp).max(axis=1)
+        self.norms[0] = np.abs(self.dp).max(axis=1)
         self.charge(2 * len(self.model.pattern.column) + 3 * self.model.size)

@@ -1,11 +1,13 @@
 """The one iteration loop: it runs any algorithm on a batch, inside the outer loops."""
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gridsweep.arrays import Bools
+from gridsweep.arrays import Bools, Ints
 from gridsweep.powerflow.algorithm import Steps
 from gridsweep.powerflow.batch import Batch
 from gridsweep.powerflow.status import Status
@@ -22,27 +24,32 @@ class OuterLoop(Protocol):
 
 
 class Progress:
-    """How each scenario's iteration went, in `[pack, lane]` arrays."""
+    """How each scenario's iteration went."""
 
     def __init__(self, batch: Batch) -> None:
-        self.status = np.full(batch.active.shape, Status.MAX_ITERATIONS.value, dtype=object)
-        self.iterations = np.zeros(batch.active.shape, np.int64)
+        self._batch = batch
+        self.iterations = np.zeros(batch.active.size, np.int64)
         self.history = np.zeros((batch.active.size, 8, 2))
         """`[scenario, iteration]`: the largest P and Q mismatch, from the start on."""
 
-    def record(self, batch: Batch, moved: Bools) -> None:
-        """Note the mismatch of the scenarios that `moved`, and stop those that have come to an end."""
-        if self.iterations.max() >= self.history.shape[1]:
+    def record(self, scenarios: Ints) -> None:
+        """Note these scenarios' mismatch, and stop those for which there is no hope."""
+        batch, iterations = self._batch, self.iterations[scenarios]
+        if iterations.max() >= self.history.shape[1]:
             self.history = np.concatenate([self.history, np.zeros_like(self.history)], axis=1)
-        scenarios, iterations = np.flatnonzero(moved), self.iterations[moved]
-        self.history[scenarios, iterations, 0] = batch.p_norm[moved]
-        self.history[scenarios, iterations, 1] = batch.q_norm[moved]
+        self.history[scenarios, iterations] = batch.norms.reshape(2, -1).T[scenarios]
+        batch.active[self._diverged() | batch.singular] = 0
 
-        diverged = ~(np.maximum(batch.p_norm, batch.q_norm) < _DIVERGED_PU)
-        self.status[moved & diverged] = Status.DIVERGED.value
-        self.status[moved & batch.singular] = Status.SINGULAR.value
-        self.status[moved & batch.within_tolerance] = Status.CONVERGED.value
-        batch.active[diverged | batch.singular] = 0
+    def statuses(self) -> NDArray[np.object_]:
+        """How each scenario ended."""
+        status = np.full(self._batch.active.shape, Status.MAX_ITERATIONS.value, dtype=object)
+        status[self._diverged()] = Status.DIVERGED.value
+        status[self._batch.singular] = Status.SINGULAR.value
+        status[self._batch.within_tolerance] = Status.CONVERGED.value
+        return status.ravel()
+
+    def _diverged(self) -> Bools:
+        return ~(self._batch.mismatch < _DIVERGED_PU)
 
 
 def drive(batch: Batch, steps: Steps, max_iterations: int, outer_loops: Sequence[OuterLoop] = ()) -> Progress:
@@ -50,22 +57,21 @@ def drive(batch: Batch, steps: Steps, max_iterations: int, outer_loops: Sequence
     progress = Progress(batch)
     pending = batch.scenarios.occupied
     while pending.any():
-        progress.status[pending] = Status.MAX_ITERATIONS.value
         batch.active[:] = pending
         batch.evaluate()
-        progress.record(batch, pending)
-        iterator = steps(batch)
-        for _ in range(max_iterations):
-            moving = batch.active > 0
-            if not moving.any():
+        progress.record(np.flatnonzero(pending))
+        moving = np.flatnonzero(batch.active)
+        for _ in islice(steps(batch), max_iterations if moving.size else 0):
+            progress.iterations[moving] += 1
+            progress.record(moving)
+            moving = np.flatnonzero(batch.active)
+            if not moving.size:
                 break
-            gave_up = next(iterator, StopIteration) is StopIteration
-            progress.iterations += moving
-            progress.record(batch, moving)
-            if gave_up:
-                break
-        settled = pending & batch.within_tolerance
+        else:
+            if moving.size:  # an algorithm that returns may have moved since it last yielded
+                progress.record(moving)
+        converged = pending & batch.within_tolerance
+        pending = np.zeros_like(converged)
         for loop in outer_loops:
-            settled &= ~loop.adjust(settled)
-        pending &= batch.within_tolerance & ~settled
+            pending |= loop.adjust(converged & ~pending)
     return progress

@@ -47,15 +47,16 @@ class Scenarios:
         model, packs = self.model, -(-len(outages) // LANES)
         switching = Switching(*(filled_lanes(packs, lane_of(array, 0)) for array in self.switching))
         batch = Scenarios(model, len(outages), switching, np.tile(self.stand_in[0], (packs * LANES, 1)))
+        is_bridge = model.is_bridge
         for scenario, outage in enumerate(outages):
-            closed, running = lane_of(switching.closed, scenario), lane_of(switching.running, scenario)
+            pack, lane = divmod(scenario, LANES)
             branches = outage.branches
-            if outage.generators or len(branches) > 1 or (branches and model.is_bridge[branches[0] - 1]):
+            if outage.generators or len(branches) > 1 or (branches and is_bridge[branches[0] - 1]):
                 batch.reshaped.append(scenario)
             for row in branches:
-                closed[row - 1] = 0
+                switching.closed[pack, row - 1, lane] = 0
             for row in outage.generators:
-                running[row - 1] = 0
+                switching.running[pack, row - 1, lane] = 0
         energise(model.topology, switching, np.array(batch.reshaped, np.int64), batch.stand_in)
         return batch
 

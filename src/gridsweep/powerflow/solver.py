@@ -30,7 +30,7 @@ from gridsweep.powerflow.status import Status
 from gridsweep.powerflow.system import AcSystem
 
 # Packs are batched up to this many buses: enough to hide Python's share, few enough to stay in cache.
-_BUSES_PER_BATCH = 4096
+_BUSES_PER_BATCH = 12_000
 _COSTS = ("attempts", "operations", "pivoted_solves", "time_s")
 
 
@@ -64,6 +64,7 @@ class Solver:
         switching = self._intact.switching
         free = (lane_of(lanes, 0) > 0 for lanes in (switching.angle_free, switching.magnitude_free))
         self._counts = OperationCounts(self.model.pattern, *free)
+        self._summariser = summary.Summariser(self.model, options.rating)
         self._stored = self._base = stored_voltages(self.model)
 
     def use_as_base(self, buses: Columns) -> None:
@@ -128,8 +129,8 @@ class Solver:
         if isinstance(batch, AcSystem):
             batch.wrap_angles()
         flows = batch.flows()
-        solution = summary.solution_columns(batch, flows, options.rating)
-        status = progress.status.ravel()[:count]
+        solution = self._summariser.solution_columns(batch, flows)
+        status = progress.statuses()[:count]
         if algorithm.is_dc:
             solution["voltage_violations"][:] = np.nan
         status[(status == Status.CONVERGED) & (solution["vm_min_pu"] < options.low_voltage_pu)] = Status.LOW_VOLTAGE.value
@@ -145,8 +146,8 @@ class Solver:
         columns = {
             "status": status,
             **course,
-            **{name: np.where(solved, values, np.nan) for name, values in solution.items()},
-            **summary.islanding_columns(scenarios, self._intact),
+            **dict(zip(solution, np.where(solved, list(solution.values()), np.nan), strict=True)),
+            **self._summariser.islanding_columns(scenarios),
             "start": np.full(count, start, dtype=object),
             "attempts": np.ones(count, np.int64),
             "operations": batch.operations.ravel()[:count].astype(np.int64),

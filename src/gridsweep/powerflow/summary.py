@@ -8,7 +8,10 @@ from gridsweep.kernels.results import BranchSummary, BusSummary, Flows, summaris
 from gridsweep.network.network import Network
 from gridsweep.powerflow.batch import Batch
 from gridsweep.powerflow.driver import Progress
-from gridsweep.powerflow.scenarios import Scenarios, lane_of
+from gridsweep.powerflow.scenarios import Scenarios
+from gridsweep.powerflow.model import Model
+from gridsweep.kernels.assembly import sum_absent
+from gridsweep.kernels.lanes import LANES
 
 
 def ratings_mva(network: Network, rating: str) -> Floats:
@@ -27,60 +30,64 @@ def rating_notes(network: Network, rating: str) -> tuple[str, ...]:
     return ()
 
 
-def solution_columns(batch: Batch, flows: Flows, rating: str) -> Columns:
-    """The figures that exist only for a scenario that was solved."""
-    model, scenarios, network = batch.model, batch.scenarios, batch.model.network
-    per_rating = np.nan_to_num(network.base_mva / ratings_mva(network, rating))
-    branches = BranchSummary(*empty_lanes(len(BranchSummary._fields), scenarios.packs))
-    summarise_branches(flows, scenarios.switching.closed, per_rating, branches)
-    limits = np.column_stack([network.bus.vm_min_pu, network.bus.vm_max_pu])
-    limits[limits[:, 1] <= 0, 1] = np.inf  # left blank
-    buses = BusSummary(*empty_lanes(len(BusSummary._fields), scenarios.packs))
-    summarise_buses(model.position, batch.vm, batch.va, scenarios.switching.energised, limits, buses)
+class Summariser:
+    """Holds what is the same for every batch of a network."""
 
-    if_rated = np.where(branches.worst_branch >= 0, 1.0, np.nan)
-    columns = {
-        "losses_mw": branches.losses * network.base_mva,
-        "vm_min_pu": buses.vm_min,
-        "vm_min_bus": network.bus.bus[buses.vm_min_bus.astype(int)].astype(float),
-        "vm_max_pu": buses.vm_max,
-        "vm_max_bus": network.bus.bus[buses.vm_max_bus.astype(int)].astype(float),
-        "angle_spread_deg": np.rad2deg(buses.angle_spread),
-        "voltage_violations": buses.violations,
-        "max_loading_pct": 100 * branches.worst_loading * if_rated,
-        "max_loading_branch": (branches.worst_branch + 1) * if_rated,
-        "overloads": branches.overloads * if_rated,
-    }
-    return {name: values.ravel()[: scenarios.count] for name, values in columns.items()}
+    def __init__(self, model: Model, rating: str) -> None:
+        network = model.network
+        bus, generator = network.bus, network.generator
+        self._per_rating = np.nan_to_num(network.base_mva / ratings_mva(network, rating))
+        self._vm_limits = np.column_stack([bus.vm_min_pu, np.where(bus.vm_max_pu > 0, bus.vm_max_pu, np.inf)])
+        supplied = model.topology.home_island >= 0
+        self._supplied = supplied.astype(float)
+        self._supplied_load_mw = bus.pd_mw[model.order] * supplied
+        scheduled_mw = np.concatenate([generator.p_mw * generator.in_service, np.zeros(2 * len(network.dc_line))])
+        self._generation_mw = scheduled_mw * supplied[model.units.bus]
 
+    def solution_columns(self, batch: Batch, flows: Flows) -> Columns:
+        """The figures that exist only for a scenario that was solved."""
+        scenarios, network = batch.scenarios, batch.model.network
+        branches = BranchSummary(*empty_lanes(len(BranchSummary._fields), scenarios.packs))
+        summarise_branches(flows, scenarios.switching.closed, self._per_rating, branches)
+        buses = BusSummary(*empty_lanes(len(BusSummary._fields), scenarios.packs))
+        energised = scenarios.switching.energised
+        summarise_buses(batch.model.position, batch.vm, batch.va, energised, self._vm_limits, buses)
 
-def islanding_columns(scenarios: Scenarios, intact: Scenarios) -> Columns:
-    """What each scenario has lost since the case was loaded. It needs no solution."""
-    rows = np.tile(_losses(intact, 0), (scenarios.count, 1))
-    for scenario in scenarios.reshaped:
-        rows[scenario] = _losses(scenarios, scenario)
-    return dict(zip(("lost_buses", "lost_load_mw", "lost_generation_mw", "new_reference_bus"), rows.T, strict=True))
+        if_rated = np.where(branches.worst_branch >= 0, 1.0, np.nan)
+        columns = {
+            "losses_mw": branches.losses * network.base_mva,
+            "vm_min_pu": buses.vm_min,
+            "vm_min_bus": network.bus.bus[buses.vm_min_bus.astype(int)],
+            "vm_max_pu": buses.vm_max,
+            "vm_max_bus": network.bus.bus[buses.vm_max_bus.astype(int)],
+            "angle_spread_deg": np.rad2deg(buses.angle_spread),
+            "voltage_violations": buses.violations,
+            "max_loading_pct": 100 * branches.worst_loading * if_rated,
+            "max_loading_branch": (branches.worst_branch + 1) * if_rated,
+            "overloads": branches.overloads * if_rated,
+        }
+        return {name: values.ravel()[: scenarios.count] for name, values in columns.items()}
 
+    def islanding_columns(self, scenarios: Scenarios) -> Columns:
+        """What each scenario has lost. It needs no solution."""
 
-def _losses(scenarios: Scenarios, scenario: int) -> tuple[float, float, float, float]:
-    model, network = scenarios.model, scenarios.model.network
-    supplied = model.topology.home_island >= 0
-    lost = np.flatnonzero(supplied > lane_of(scenarios.switching.energised, scenario))
-    units = slice(len(network.generator))
-    was_running = network.generator.in_service & supplied[model.units.bus[units]]
-    stopped = was_running > lane_of(scenarios.switching.running, scenario)[units]
-    stand_in = scenarios.stand_in[scenario].max()
-    return (
-        len(lost),
-        network.bus.pd_mw[model.order[lost]].sum(),
-        network.generator.p_mw[stopped].sum(),
-        network.generator.bus[stand_in] if stand_in >= 0 else np.nan,
-    )
+        def lost(values: Floats, present: Floats) -> Floats:
+            total = np.empty((scenarios.packs, LANES))
+            sum_absent(values, present, total)
+            return total.ravel()[: scenarios.count]
+
+        switching, stand_in = scenarios.switching, scenarios.stand_in[: scenarios.count].max(axis=1)
+        return {
+            "lost_buses": lost(self._supplied, switching.energised),
+            "lost_load_mw": lost(self._supplied_load_mw, switching.energised),
+            "lost_generation_mw": lost(self._generation_mw, switching.running),
+            "new_reference_bus": np.where(stand_in >= 0, scenarios.model.network.generator.bus[stand_in], np.nan),
+        }
 
 
 def iteration_columns(progress: Progress, count: int, tolerance: float) -> Columns:
     """The course of each scenario's iteration."""
-    iterations = progress.iterations.ravel()[:count]
+    iterations = progress.iterations[:count]
     history = progress.history[:count]
     steps = np.arange(history.shape[1])
     unmet: Bools = ~(history < tolerance) & (steps <= iterations[:, None])[:, :, None]

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import block_array
 
-from gridsweep.arrays import Floats, Ints
+from gridsweep.arrays import Floats
 from gridsweep.kernels import jacobian, state
 from gridsweep.kernels.memory import empty_lanes
-from gridsweep.kernels.pattern import INDEX
 from gridsweep.kernels.results import Flows, branch_flows, wrap_angles
 from gridsweep.network import admittance
 from gridsweep.powerflow.batch import Batch
@@ -110,7 +109,7 @@ class AcSystem(Batch):
         return flows
 
     def _evaluate(self) -> None:
-        state.evaluate(self.model.pattern, self._state, self.active, self.p_norm, self.q_norm)
+        state.evaluate(self.model.pattern, self._state, self.active, *self.norms)
         self.charge(self.counts.mismatch)
 
     @cached_property
@@ -118,8 +117,8 @@ class AcSystem(Batch):
         return self.zero_vector()
 
     @cached_property
-    def _newton_space(self) -> tuple[Floats, Floats, Ints]:
-        pattern = self.model.pattern
-        longest_row = int((np.diff(pattern.lower_start) + np.diff(pattern.upper_start)).max()) + 1
-        upper, work = empty_lanes(len(pattern.upper_column), 4), empty_lanes(longest_row, 4)
-        return upper, work, np.empty(self.model.size, INDEX)
+    def _newton_space(self) -> tuple[Floats, Floats]:
+        """The upper factor and the working row, of 2×2 blocks. The packs use them in turn."""
+        work = empty_lanes(self.model.size, 4)
+        work.fill(0)
+        return empty_lanes(len(self.model.pattern.upper_column), 4), work
