@@ -1,0 +1,40 @@
+# snakemake --cores all [--configfile study.yaml] [--config out=DIR]
+import sys
+
+from snakemake.utils import min_version
+
+from gridsweep.pipeline.snakefile import open_plan
+from gridsweep.sweep import layout
+
+min_version("9.0")
+
+FOLDER, MANIFEST = open_plan(workflow)
+
+
+workdir: FOLDER
+
+
+# A job's spec file holds its settings and the hashes of its case and code. It is rewritten only
+# when they change, which is what makes a rule run again.
+PYTHON = sys.executable
+RUN_JOB = "{PYTHON:q} -P -m gridsweep.sweep.job {input.spec:q} >{log:q} 2>&1"
+DETAILS = layout.DETAIL_TABLES if MANIFEST["config"]["keep_details"] else ()
+
+
+wildcard_constraints:
+    case="[^/]+",
+    algorithm="[^/]+",
+    cells="[^/]+",
+
+
+include: "workflow/rules/convergence.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.write_report.output,
+        rules.aggregate_tables.output,
+        rules.write_report.input.figures,
+        rules.aggregate_tables.input.shards,

@@ -49,7 +49,9 @@ def largest_difference_pu(net: gs.Network, outages: Ints, peer_voltages: Complex
     worst = []
     for part in np.array_split(np.arange(len(outages)), len(outages) // 200 + 1):
         ours = gs.contingencies(net, outages[part], "nr", TOLERANCE_PU, keep_details=True).columns["details"]
-        worst += [np.abs(phasors(d.buses) - peer).max() for d, peer in zip(ours, peer_voltages[part], strict=True)]
+        worst += [
+            np.abs(phasors(d.buses) - peer).max() for d, peer in zip(ours, peer_voltages[part], strict=True)
+        ]
     return float(np.max(worst))
 
 
@@ -87,7 +89,9 @@ def compare(case: str, peer_python: str, most_outages: int, turns: int, folder: 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=["case118", "case1354pegase", "case2869pegase", "case9241pegase"])
+    parser.add_argument(
+        "cases", nargs="*", default=["case118", "case1354pegase", "case2869pegase", "case9241pegase"]
+    )
     parser.add_argument("--peer-python", required=True, help="a Python that has lightsim2grid")
     parser.add_argument("--most-outages", type=int, default=2000, help="beyond this, a seeded sample")
     parser.add_argument("--turns", type=int, default=3)
@@ -95,8 +99,9 @@ def main() -> int:
 
     features = get_host_cpu_features()
     bits = 512 if features.get("avx512f") else 256 if features.get("avx") else 128
-    print(f"{platform.machine()} {get_host_cpu_name()}, {bits}-bit vectors. Pairs are gridsweep / lightsim2grid.\n")
-    print("| case | outages | solved | iterations | gridsweep ms | lightsim2grid ms | ratio | largest difference p.u. |")
+    print(f"{platform.machine()} {get_host_cpu_name()}, {bits}-bit vectors.")
+    print("Pairs are gridsweep / lightsim2grid, and times are per outage.\n")
+    print("| case | outages | solved | iterations | ours (ms) | peer (ms) | ratio | difference (p.u.) |")
     print("|---" * 8 + "|")
     with tempfile.TemporaryDirectory() as folder:
         agreed = [

@@ -16,7 +16,9 @@ def main(given_path: str, result_path: str) -> None:
     given = np.load(given_path)
     base_mva, branch = float(given["base_mva"]), given["branch"]
     with warnings.catch_warnings(action="ignore"):
-        grid = init_from_matpower({"baseMVA": base_mva, "bus": given["bus"], "gen": given["gen"], "branch": branch})
+        grid = init_from_matpower(
+            {"baseMVA": base_mva, "bus": given["bus"], "gen": given["gen"], "branch": branch}
+        )
     # It numbers its lines first and its transformers after them.
     is_transformer = (branch[:, 8] != 0) | (branch[:, 9] != 0)
     own_number = np.argsort(np.argsort(is_transformer, kind="stable"))

@@ -30,7 +30,9 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a helper into each kernel that calls it."""
-    return cast(Function, numba.njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True)(function))
+    return cast(
+        Function, numba.njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True)(function)
+    )
 
 
 @cache

@@ -95,9 +95,9 @@ def newton_step(
 ) -> None:
     """Solve the Jacobian against the mismatch, by block elimination with the diagonal as pivots.
 
-    Each row is built in `work`, which starts and ends as zeros, and eliminated at once, together with its right-hand side. So
-    neither the Jacobian nor L is ever stored, only the unit upper factor, and large cases stay in
-    cache. `growth` is that factor's largest entry: the measure of how bad a pivot was.
+    Each row is built in `work`, which starts and ends as zeros, and eliminated at once, together
+    with its right-hand side. So neither the Jacobian nor L is ever stored, only the unit upper
+    factor. `growth` is that factor's largest entry, or NaN: the measure of how bad a pivot was.
     """
     size, entries = len(pattern.diagonal), len(pattern.column)
     zero = broadcast(0.0)

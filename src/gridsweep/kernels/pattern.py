@@ -32,7 +32,9 @@ def elimination_order(size: int, from_bus: Ints, to_bus: Ints) -> Ints:
     factors = splu(matrix.T, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=1, options=options)
     position = factors.perm_c
     ordered = _bus_matrix(size, position[from_bus], position[to_bus])
-    parent = _elimination_tree(ordered.indptr.astype(INDEX), ordered.indices.astype(INDEX), np.ones(size, bool))
+    parent = _elimination_tree(
+        ordered.indptr.astype(INDEX), ordered.indices.astype(INDEX), np.ones(size, bool)
+    )
     return np.argsort(_postorder(parent)[position])
 
 

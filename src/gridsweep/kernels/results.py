@@ -53,8 +53,12 @@ def branch_flows(ends: Ints, admittances: Complexes, state: State, closed: Float
                 own, mutual = admittances[branch, 3 * side], admittances[branch, 1 + side]
                 real, imag = load(state.real, near), load(state.imag, near)
                 far_real, far_imag = load(state.real, far), load(state.imag, far)
-                current_real = own.real * real - own.imag * imag + mutual.real * far_real - mutual.imag * far_imag
-                current_imag = own.real * imag + own.imag * real + mutual.real * far_imag + mutual.imag * far_real
+                current_real = (
+                    own.real * real - own.imag * imag + mutual.real * far_real - mutual.imag * far_imag
+                )
+                current_imag = (
+                    own.real * imag + own.imag * real + mutual.real * far_imag + mutual.imag * far_real
+                )
                 store(flows[2 * side], at, (real * current_real + imag * current_imag) * load(closed, at))
                 store(flows[2 * side + 1], at, (imag * current_real - real * current_imag) * load(closed, at))
 

@@ -80,7 +80,9 @@ def _cell_problems(matrix: str, values: Floats) -> Iterator[Problem]:
         else:
             good, wanted = np.isfinite(column), "a finite number"
         for row in np.flatnonzero(~good).tolist():
-            yield Problem(matrix, row, f"{matrix} row {row + 1}: {name} must be {wanted}, not {column[row]:g}")
+            yield Problem(
+                matrix, row, f"{matrix} row {row + 1}: {name} must be {wanted}, not {column[row]:g}"
+            )
 
 
 def _table(table: type[AnyTable], matrix: str, given: Mapping[str, Floats]) -> AnyTable:

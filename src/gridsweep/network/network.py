@@ -89,7 +89,9 @@ class Network:
         count = len(getattr(self, element))
         for row in rows:
             if isinstance(row, bool) or not isinstance(row, Integral) or not 1 <= int(row) <= count:
-                raise InputError(f"{self.name} has no {element} {row}: its rows are the integers 1 to {count}")
+                raise InputError(
+                    f"{self.name} has no {element} {row}: its rows are the integers 1 to {count}"
+                )
 
     def _switched_off(self, element: str, table: Switchable, rows: Iterable[int]) -> Switchable:
         rows = list(rows)

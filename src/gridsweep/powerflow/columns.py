@@ -12,6 +12,7 @@ from gridsweep.arrays import Columns, Floats
 if TYPE_CHECKING:
     import pandas as pd
 
+EIGENVALUE_COLUMNS = ("eigenvalue_real", "eigenvalue_imag", "spectral_radius")
 # An "optional integer" is held as a float array with NaN for null.
 SOLVE_COLUMNS = {
     "contingency": "text",
@@ -42,9 +43,7 @@ SOLVE_COLUMNS = {
     "operations": "integer",
     "pivoted_solves": "integer",
     "time_s": "number",
-    "eigenvalue_real": "number",
-    "eigenvalue_imag": "number",
-    "spectral_radius": "number",
+    **dict.fromkeys(EIGENVALUE_COLUMNS, "number"),
 }
 
 
@@ -63,7 +62,11 @@ def summary_frame(columns: Columns) -> pd.DataFrame:
 
 def history_columns(history: Floats) -> Columns:
     """One solve's mismatch history as a table; iteration 0 is the start."""
-    return {"iteration": np.arange(len(history)), "p_mismatch_pu": history[:, 0], "q_mismatch_pu": history[:, 1]}
+    return {
+        "iteration": np.arange(len(history)),
+        "p_mismatch_pu": history[:, 0],
+        "q_mismatch_pu": history[:, 1],
+    }
 
 
 def frame(columns: Columns) -> pd.DataFrame:
@@ -88,4 +91,6 @@ def stacked(labels: Iterable[str], tables: Iterable[Columns]) -> Columns:
     tables = list(tables)
     lengths = [len(next(iter(table.values()))) for table in tables]
     labelled = {"contingency": np.repeat(np.array(list(labels), dtype=object), lengths)}
-    return labelled | {name: np.concatenate([table[name] for table in tables]) for name in (tables or [{}])[0]}
+    return labelled | {
+        name: np.concatenate([table[name] for table in tables]) for name in (tables or [{}])[0]
+    }

@@ -64,7 +64,9 @@ class Contingencies:
     def _details(self, table: str) -> pd.DataFrame:
         if "details" not in self.columns:
             raise InputError(f"the {table} of each outage are kept only with keep_details=True")
-        return frame(stacked(self.columns["contingency"], (getattr(d, table) for d in self.columns["details"])))
+        return frame(
+            stacked(self.columns["contingency"], (getattr(d, table) for d in self.columns["details"]))
+        )
 
 
 def contingencies(
@@ -106,7 +108,9 @@ def contingencies(
     notes = base.notes
     if not base.converged:
         notes += (f"The intact network has no solution: {base.status.meaning}.",)
-    return Contingencies(base, selected, solve_outages(solver, selected, request, threads, on_progress), notes)
+    return Contingencies(
+        base, selected, solve_outages(solver, selected, request, threads, on_progress), notes
+    )
 
 
 def solve_base(solver: Solver, algorithm: Algorithm, eigenvalue: bool) -> PowerFlow:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gridsweep.arrays import Floats
-from gridsweep.kernels.memory import empty_lanes
 from gridsweep.kernels.lu import multiply
+from gridsweep.kernels.memory import empty_lanes
 from gridsweep.kernels.results import Flows
 from gridsweep.network.admittance import dc_susceptances
 from gridsweep.powerflow.batch import Batch
@@ -25,7 +25,9 @@ class DcSystem(Batch):
         self._susceptance = dc_susceptances(model.network.branch)
         self._shift = np.deg2rad(model.network.branch.shift_deg)
         self._values = scenarios.bus_matrix(np.outer(self._susceptance, [1, -1, -1, 1]))
-        self._p_fixed = scenarios.branch_sum(model.shunt_g, np.outer(self._susceptance * self._shift, [-1, 1]))
+        self._p_fixed = scenarios.branch_sum(
+            model.shunt_g, np.outer(self._susceptance * self._shift, [-1, 1])
+        )
         self._p_scheduled = scenarios.unit_sum(-model.load_p, model.units.p)
         self.p, self.q, self.dp = self.zero_vector(), self.zero_vector(), self.zero_vector()
         self.susceptances = LaneMatrix(self, self._values, Unknown.ANGLE, Unknown.ANGLE)

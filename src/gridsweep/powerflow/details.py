@@ -6,9 +6,9 @@ import numpy as np
 
 from gridsweep.arrays import Bools, Columns, Floats, Ints
 from gridsweep.kernels.results import Flows
+from gridsweep.network.ratings import ratings_mva
 from gridsweep.powerflow.batch import Batch
 from gridsweep.powerflow.scenarios import lane_of
-from gridsweep.powerflow.summary import ratings_mva
 
 
 class Details(NamedTuple):
@@ -19,7 +19,9 @@ class Details(NamedTuple):
     generators: Columns
 
 
-def scenario_details(batch: Batch, flows: Flows, scenario: int, solved: bool, rating: str, is_dc: bool) -> Details:
+def scenario_details(
+    batch: Batch, flows: Flows, scenario: int, solved: bool, rating: str, is_dc: bool
+) -> Details:
     """Read one lane of a finished batch."""
     model, network = batch.model, batch.model.network
     base_mva = network.base_mva if solved else np.nan
@@ -46,7 +48,9 @@ def scenario_details(batch: Batch, flows: Flows, scenario: int, solved: bool, ra
         "p_to_mw": p_to,
         "q_to_mvar": q_to,
         "loss_mw": p_from + p_to,
-        "loading_pct": 100 * np.maximum(np.hypot(p_from, q_from), np.hypot(p_to, q_to)) / ratings_mva(network, rating),
+        "loading_pct": 100
+        * np.maximum(np.hypot(p_from, q_from), np.hypot(p_to, q_to))
+        / ratings_mva(network, rating),
         "in_service": lane_of(batch.scenarios.switching.closed, scenario) > 0,
     }
     running = lane_of(batch.scenarios.switching.running, scenario) > 0
@@ -83,7 +87,9 @@ def _reactive_outputs(batch: Batch, scenario: int, running: Bools) -> tuple[Floa
     at_reference = lane_of(switching.angle_free, scenario)[units.bus] == 0
     regulating = running & (at_reference | ~model.topology.is_load_bus[units.bus])
     total = lane_of(batch.q, scenario) + model.load_q
-    output[regulating] = _share(total, units.bus[regulating], units.q_min[regulating], units.q_max[regulating])
+    output[regulating] = _share(
+        total, units.bus[regulating], units.q_min[regulating], units.q_max[regulating]
+    )
     return output, regulating & (lane_of(switching.magnitude_free, scenario)[units.bus] > 0)
 
 
@@ -91,10 +97,12 @@ def _share(total: Floats, bus: Ints, lowest: Floats, highest: Floats) -> Floats:
     """Split each bus's total so that its units stand at the same fraction of their ranges."""
 
     def over_bus(values: Floats) -> Floats:
-        return np.bincount(bus, values, len(total))[bus]
+        return np.bincount(bus, values, len(total))[bus].astype(float)
 
     # An infinite limit acts as one large enough to cover the total and all finite limits.
-    finite = np.where(np.isfinite(lowest), np.abs(lowest), 0) + np.where(np.isfinite(highest), np.abs(highest), 0)
+    finite = np.where(np.isfinite(lowest), np.abs(lowest), 0) + np.where(
+        np.isfinite(highest), np.abs(highest), 0
+    )
     ample = np.abs(total[bus]) + over_bus(finite)
     lowest, highest = np.clip(lowest, -ample, ample), np.clip(highest, -ample, ample)
     span = highest - lowest

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from gridsweep.arrays import Columns
 from gridsweep.errors import InputError, unknown_name
 from gridsweep.network.network import Network
+from gridsweep.network.ratings import rating_notes
 from gridsweep.powerflow.algorithm import Steps, find_algorithm
 from gridsweep.powerflow.columns import SOLVE_COLUMNS, frame, history_columns, plain_value
 from gridsweep.powerflow.details import Details
@@ -17,7 +18,6 @@ from gridsweep.powerflow.outages import Outage
 from gridsweep.powerflow.solver import Request, Solver
 from gridsweep.powerflow.starts import AUTO_STARTS
 from gridsweep.powerflow.status import Status
-from gridsweep.powerflow.summary import rating_notes
 
 if TYPE_CHECKING:
     import pandas as pd

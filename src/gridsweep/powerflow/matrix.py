@@ -49,7 +49,9 @@ class LaneMatrix:
     def to_scipy(self, scenario: int) -> csr_array:
         """One scenario's matrix over all buses. In H and L, what is not unknown has an identity row."""
         pattern, size = self._batch.model.pattern, self._batch.model.size
-        rows, columns = (lane_of(self._batch.free[kind], scenario) for kind in (self._equation, self._unknown))
+        rows, columns = (
+            lane_of(self._batch.free[kind], scenario) for kind in (self._equation, self._unknown)
+        )
         kept = np.repeat(rows, np.diff(pattern.start)) * columns[pattern.column] > 0
         values = np.where(kept, lane_of(self._values, scenario), 0.0)
         matrix = csr_array((values, pattern.column.astype(int), pattern.start.astype(int)), (size, size))
@@ -61,7 +63,9 @@ class LaneMatrix:
         batch, pattern = self._batch, self._batch.model.pattern
         lower, upper = empty_lanes(2, batch.scenarios.packs, len(pattern.upper_column))
         factors, work = lu.Factors(lower, batch.new_vector(), upper), empty_lanes(batch.model.size)
-        lu.factorise(pattern, self._values, batch.free[self._unknown], batch.active, work, factors, self._growth)
+        lu.factorise(
+            pattern, self._values, batch.free[self._unknown], batch.active, work, factors, self._growth
+        )
         self._charge(batch.counts.lu[self._unknown].factorise)
         return factors
 

@@ -44,7 +44,9 @@ class Model:
 
         # An open branch has no place in the pattern. It adds zeros, which may go anywhere.
         ends = self.ends * self.closed[:, None]
-        self.branch_entries = entry_positions(self.pattern, ends[:, [0, 0, 1, 1]], ends[:, [0, 1, 0, 1]]).copy()
+        self.branch_entries = entry_positions(
+            self.pattern, ends[:, [0, 0, 1, 1]], ends[:, [0, 1, 0, 1]]
+        ).copy()
         self.admittances = branch_admittances(branch)
         self.shunt_g, self.shunt_b = self._per_unit(bus.gs_mw), self._per_unit(bus.bs_mvar)
         self.load_p, self.load_q = self._per_unit(bus.pd_mw), self._per_unit(bus.qd_mvar)

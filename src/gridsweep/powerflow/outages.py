@@ -28,7 +28,9 @@ class Outage:
     @property
     def label(self) -> str:
         """Its name, or else its elements: "branch 7 + generator 2", or "none"."""
-        elements = [f"branch {row}" for row in self.branches] + [f"generator {row}" for row in self.generators]
+        elements = [f"branch {row}" for row in self.branches] + [
+            f"generator {row}" for row in self.generators
+        ]
         return self.name or " + ".join(elements) or "none"
 
 

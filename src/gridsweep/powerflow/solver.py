@@ -15,6 +15,7 @@ from gridsweep.network.network import Network
 from gridsweep.powerflow import summary
 from gridsweep.powerflow.algorithm import Algorithm
 from gridsweep.powerflow.batch import Batch
+from gridsweep.powerflow.columns import EIGENVALUE_COLUMNS
 from gridsweep.powerflow.coupling import coupling_eigenvalue
 from gridsweep.powerflow.dc_system import DcSystem
 from gridsweep.powerflow.details import scenario_details
@@ -30,7 +31,7 @@ from gridsweep.powerflow.status import Status
 from gridsweep.powerflow.system import AcSystem
 
 # Packs are batched up to this many buses: enough to hide Python's share, few enough to stay in cache.
-_BUSES_PER_BATCH = 12_000
+_BUSES_PER_BATCH = 6000
 _COSTS = ("attempts", "operations", "pivoted_solves", "time_s")
 
 
@@ -120,9 +121,12 @@ class Solver:
         began, options, count = time.perf_counter(), self.options, len(rows)
         scenarios = self._intact.after([outages[row] for row in rows.tolist()])
         va, vm = start_voltages(start, scenarios, self._counts, self._stored, self._base)
-        batch = (DcSystem if algorithm.is_dc else AcSystem)(scenarios, self._counts, va, vm, options.tolerance)
-        limited = options.q_limits and isinstance(batch, AcSystem)
-        loops = [ReactiveLimits(batch, options.release_q_limits)] if limited else []
+        batch = (DcSystem if algorithm.is_dc else AcSystem)(
+            scenarios, self._counts, va, vm, options.tolerance
+        )
+        loops = []
+        if options.q_limits and isinstance(batch, AcSystem):
+            loops.append(ReactiveLimits(batch, options.release_q_limits))
         progress = drive(batch, algorithm.steps, options.max_iterations or algorithm.max_iterations, loops)
         time_s = time.perf_counter() - began
 
@@ -133,7 +137,9 @@ class Solver:
         status = progress.statuses()[:count]
         if algorithm.is_dc:
             solution["voltage_violations"][:] = np.nan
-        status[(status == Status.CONVERGED) & (solution["vm_min_pu"] < options.low_voltage_pu)] = Status.LOW_VOLTAGE.value
+        status[(status == Status.CONVERGED) & (solution["vm_min_pu"] < options.low_voltage_pu)] = (
+            Status.LOW_VOLTAGE.value
+        )
         status[np.isinf(solution["vm_min_pu"]) & (status == Status.CONVERGED)] = Status.BLACKOUT.value
         solved = status == Status.CONVERGED
         switched = np.count_nonzero(loops[0].side, axis=1).ravel()[:count] if loops else np.zeros(count)
@@ -157,7 +163,9 @@ class Solver:
         if request.details:
             columns["details"] = np.empty(count, dtype=object)
             for s in range(count):
-                columns["details"][s] = scenario_details(batch, flows, s, solved[s], options.rating, algorithm.is_dc)
+                columns["details"][s] = scenario_details(
+                    batch, flows, s, solved[s], options.rating, algorithm.is_dc
+                )
         return columns
 
 
@@ -168,7 +176,7 @@ def _eigenvalue_columns(batch: Batch, solved: Bools) -> Columns:
         jacobian = batch.jacobian()
         for scenario in np.flatnonzero(solved).tolist():
             values[scenario] = coupling_eigenvalue(jacobian, scenario)
-    return {"eigenvalue_real": values.real, "eigenvalue_imag": values.imag, "spectral_radius": np.abs(values)}
+    return dict(zip(EIGENVALUE_COLUMNS, (values.real, values.imag, np.abs(values)), strict=True))
 
 
 def _store(table: Columns, rows: Ints, columns: Columns, length: int) -> None:

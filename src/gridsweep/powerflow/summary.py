@@ -3,31 +3,15 @@
 import numpy as np
 
 from gridsweep.arrays import Bools, Columns, Floats
-from gridsweep.kernels.memory import empty_lanes
-from gridsweep.kernels.results import BranchSummary, BusSummary, Flows, summarise_branches, summarise_buses
-from gridsweep.network.network import Network
-from gridsweep.powerflow.batch import Batch
-from gridsweep.powerflow.driver import Progress
-from gridsweep.powerflow.scenarios import Scenarios
-from gridsweep.powerflow.model import Model
 from gridsweep.kernels.assembly import sum_absent
 from gridsweep.kernels.lanes import LANES
-
-
-def ratings_mva(network: Network, rating: str) -> Floats:
-    """Each branch's rating A, B or C; NaN where it has none."""
-    ratings = getattr(network.branch, f"rate_{rating.lower()}_mva")
-    return np.where((ratings > 0) & np.isfinite(ratings), ratings, np.nan)
-
-
-def rating_notes(network: Network, rating: str) -> tuple[str, ...]:
-    """Say so if loadings cannot be judged on all branches."""
-    unrated = np.isnan(ratings_mva(network, rating))[network.branch.in_service]
-    if unrated.all():
-        return (f"{network.name} has no branch ratings (rating {rating}), so loadings are not judged.",)
-    if unrated.any():
-        return (f"{unrated.sum()} of {unrated.size} branches have no rating {rating} and are not monitored.",)
-    return ()
+from gridsweep.kernels.memory import empty_lanes
+from gridsweep.kernels.results import BranchSummary, BusSummary, Flows, summarise_branches, summarise_buses
+from gridsweep.network.ratings import ratings_mva
+from gridsweep.powerflow.batch import Batch
+from gridsweep.powerflow.driver import Progress
+from gridsweep.powerflow.model import Model
+from gridsweep.powerflow.scenarios import Scenarios
 
 
 class Summariser:
@@ -41,7 +25,9 @@ class Summariser:
         supplied = model.topology.home_island >= 0
         self._supplied = supplied.astype(float)
         self._supplied_load_mw = bus.pd_mw[model.order] * supplied
-        scheduled_mw = np.concatenate([generator.p_mw * generator.in_service, np.zeros(2 * len(network.dc_line))])
+        scheduled_mw = np.concatenate(
+            [generator.p_mw * generator.in_service, np.zeros(2 * len(network.dc_line))]
+        )
         self._generation_mw = scheduled_mw * supplied[model.units.bus]
 
     def solution_columns(self, batch: Batch, flows: Flows) -> Columns:
@@ -81,7 +67,9 @@ class Summariser:
             "lost_buses": lost(self._supplied, switching.energised),
             "lost_load_mw": lost(self._supplied_load_mw, switching.energised),
             "lost_generation_mw": lost(self._generation_mw, switching.running),
-            "new_reference_bus": np.where(stand_in >= 0, scenarios.model.network.generator.bus[stand_in], np.nan),
+            "new_reference_bus": np.where(
+                stand_in >= 0, scenarios.model.network.generator.bus[stand_in], np.nan
+            ),
         }
 
 

@@ -69,17 +69,23 @@ class AcSystem(Batch):
         """The Jacobian's four blocks at the present state."""
         values = empty_lanes(4, self.scenarios.packs, len(self.model.pattern.column))
         jacobian.jacobian(self.model.pattern, self._state, self.active, values)
-        return Jacobian(*(LaneMatrix(self, block, *kind) for block, kind in zip(values, _BLOCKS, strict=True)))
+        return Jacobian(
+            *(LaneMatrix(self, block, *kind) for block, kind in zip(values, _BLOCKS, strict=True))
+        )
 
     def newton_step(self) -> tuple[Floats, Floats]:
         """The angle and magnitude steps that solve the whole Jacobian against the mismatch."""
         steps, growth = (self.new_vector(), self.new_vector()), np.zeros_like(self.active)
-        jacobian.newton_step(self.model.pattern, self._state, self.active, *self._newton_space, *steps, growth)
+        jacobian.newton_step(
+            self.model.pattern, self._state, self.active, *self._newton_space, *steps, growth
+        )
         self.charge(sum(self.counts.build(*kind) for kind in _BLOCKS) + sum(self.counts.newton))
         if unsound := self.unsound_scenarios(growth):
             H, K, J, L = self.jacobian()
             for scenario in unsound:
-                matrix = block_array([[block.to_scipy(scenario) for block in row] for row in ((H, K), (J, L))])
+                matrix = block_array(
+                    [[block.to_scipy(scenario) for block in row] for row in ((H, K), (J, L))]
+                )
                 mismatch = np.concatenate([lane_of(self.dp, scenario), lane_of(self.dq, scenario)])
                 solution = self.pivoting_solver(scenario, matrix)(mismatch)
                 for step, half in zip(steps, np.split(solution, 2), strict=True):

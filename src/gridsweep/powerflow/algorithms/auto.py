@@ -25,7 +25,9 @@ def damped_newton(system: AcSystem) -> Iterator[None]:
     """Newton's direction, shortened so that no voltage moves far in one iteration."""
     while True:
         angle, magnitude = system.newton_step()
-        excess = np.maximum(np.abs(angle) / _LARGEST_ANGLE_STEP_RAD, np.abs(magnitude) / _LARGEST_MAGNITUDE_STEP_PU)
+        excess = np.maximum(
+            np.abs(angle) / _LARGEST_ANGLE_STEP_RAD, np.abs(magnitude) / _LARGEST_MAGNITUDE_STEP_PU
+        )
         length = 1 / np.maximum(excess.max(axis=1, keepdims=True), 1)
         system.move(angle * length, magnitude * length)
         yield

@@ -103,8 +103,9 @@ class _Evaluator:
             raise self.error(f"unsupported statement: it replaces the struct {target.name!r}")
         parts = target.name.split(".")
         self._structs.update(".".join(parts[:count]) for count in range(1, len(parts)))
-        written_out = isinstance(source, Matrix) and np.shape(value)[:1] == (len(source.rows),)
-        row_lines = source.row_lines if isinstance(source, Matrix) and written_out else None
+        row_lines = None
+        if isinstance(source, Matrix) and isinstance(value, np.ndarray) and len(value) == len(source.rows):
+            row_lines = source.row_lines
         self.variables[target.name] = Variable(value, assignment.line, row_lines)
 
     def _assign_part(self, name: str, subscripts: list[Expression], part: Array) -> None:
@@ -241,7 +242,9 @@ class _Evaluator:
         width = Counter(block.shape[1] for _, block in blocks).most_common(1)[0][0]
         for line, block in blocks:
             if block.shape[1] != width:
-                raise SourceError(line, f"this row has {block.shape[1]} columns where the others have {width}")
+                raise SourceError(
+                    line, f"this row has {block.shape[1]} columns where the others have {width}"
+                )
         return np.concatenate([block for _, block in blocks])
 
     def _row(self, row: list[Expression]) -> Array:

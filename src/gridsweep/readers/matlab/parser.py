@@ -127,7 +127,11 @@ class _Parser:
         value = self._primary(in_matrix)
         while self.token.kind in ("^", ".^", "'", ".'"):
             operator = self._scanner.advance().kind
-            value = Operation("'", [value]) if "'" in operator else Operation(operator, [value, self._exponent(in_matrix)])
+            value = (
+                Operation("'", [value])
+                if "'" in operator
+                else Operation(operator, [value, self._exponent(in_matrix)])
+            )
         return value
 
     def _exponent(self, in_matrix: bool) -> Expression:
@@ -199,7 +203,9 @@ class _Parser:
 
     def _expect(self, kind: str) -> Token:
         if self.token.kind != kind:
-            raise self._unexpected({"name": "a name", "end of file": "the end of the file"}.get(kind, repr(kind)))
+            raise self._unexpected(
+                {"name": "a name", "end of file": "the end of the file"}.get(kind, repr(kind))
+            )
         return self._scanner.advance()
 
     def _unexpected(self, wanted: str) -> SourceError:

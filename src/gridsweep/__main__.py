@@ -1,0 +1,5 @@
+"""`python -m gridsweep`."""
+
+from gridsweep.cli import app
+
+app(prog_name="gridsweep")

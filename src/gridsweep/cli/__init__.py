@@ -1,0 +1,36 @@
+"""The `gridsweep` command. Exit codes: 0 done, 1 no solution or a failed job, 2 bad input.
+
+Commands import the solvers only when they run, so that `--help` answers at once.
+"""
+
+from typing import Annotated
+
+import typer
+
+from gridsweep import __version__
+from gridsweep.cli.check import check
+from gridsweep.cli.contingencies import contingencies
+from gridsweep.cli.output import refusing_bad_input
+from gridsweep.cli.run import run
+from gridsweep.cli.solve import solve
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gridsweep {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Power-flow and contingency studies over cases, algorithms and operating points."""
+
+
+for _command in (run, solve, contingencies, check):
+    app.command()(refusing_bad_input(_command))

@@ -1,0 +1,44 @@
+"""`gridsweep check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import gridsweep as gs
+from gridsweep.cli import options
+from gridsweep.cli.output import print_json, print_table
+
+
+def check(
+    case: Annotated[str, typer.Argument(help="A standard case's name, a .m file, or a study's .yaml file.")],
+    rating: options.Rating = "A",
+    json: options.Json = False,
+) -> None:
+    """Validate a case or a study file, and summarise it without solving."""
+    facts: dict[str, int | float]
+    if Path(case).suffix.lower() in (".yaml", ".yml"):
+        from gridsweep.pipeline.plan import plan_study
+
+        plan = plan_study(Path(case))
+        kind, name, notes = "study", plan.study.name, [n for c in plan.study.cases for n in c.network.notes]
+        facts = {
+            "cases": len(plan.study.cases),
+            "solves": plan.scenarios,
+            "solver_jobs": len(plan.solver_jobs),
+        }
+    else:
+        from gridsweep.network.facts import case_facts
+        from gridsweep.network.ratings import rating_notes
+        from gridsweep.powerflow.options import Options
+
+        net = gs.load_case(case)
+        kind, name, facts = "case", net.name, case_facts(net)
+        notes = [*net.notes, *rating_notes(net, Options(rating=rating.upper()).rating)]
+    if json:
+        print_json({kind: name, **facts, "notes": notes})
+        return
+    print(f"{name} is a valid {kind}.")
+    print_table("", [facts])
+    for note in notes:
+        print(f"Note: {note}")

@@ -1,0 +1,108 @@
+"""`gridsweep contingencies`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import gridsweep as gs
+from gridsweep.cli import options
+from gridsweep.cli.output import NO_SOLUTION, ProgressReport, print_json, print_table
+from gridsweep.errors import InputError
+from gridsweep.powerflow.ranking import CRITERIA, worst_by
+from gridsweep.wording import WORST_COLUMNS, plain_records
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from gridsweep.powerflow.outages import Rows
+
+
+def contingencies(
+    case: options.Case,
+    branches: Annotated[
+        str | None, typer.Option(help="Rows to lose in turn, or 'all' (the default).")
+    ] = None,
+    generators: Annotated[str | None, typer.Option(help="Rows to lose in turn, or 'all'.")] = None,
+    algorithm: options.AlgorithmName = "auto",
+    rx: options.RxScale = 1.0,
+    load: options.LoadScale = 1.0,
+    tolerance: options.Tolerance = 1e-8,
+    max_iterations: options.MaxIterations = None,
+    start: options.StartName = "auto",
+    q_limits: options.QLimits = False,
+    release_q_limits: options.ReleaseQLimits = False,
+    rating: options.Rating = "A",
+    threads: Annotated[int, typer.Option(min=1, help="Solve on this many threads.")] = 1,
+    top: Annotated[int, typer.Option(min=1, help="How many of the worst outages to list.")] = 5,
+    csv: Annotated[Path | None, typer.Option(help="Write every outage's row to this new file.")] = None,
+    json: options.Json = False,
+) -> None:
+    """Solve every outage, and list the worst."""
+    from gridsweep.powerflow.outages import select_outages
+
+    if csv and csv.exists():
+        raise InputError(f"{csv} exists already; name a new file")
+    net = gs.load_case(case).scaled(rx, load)
+    outages = select_outages(net, _rows("--branches", branches), _rows("--generators", generators))
+    with ProgressReport("outages", len(outages)) as progress:
+        result = gs.contingencies(
+            net,
+            outages=outages,
+            algorithm=options.algorithm_choice(algorithm),
+            tolerance=tolerance,
+            threads=threads,
+            start=start,
+            q_limits=q_limits,
+            max_iterations=max_iterations,
+            release_q_limits=release_q_limits,
+            rating=rating.upper(),
+            on_progress=progress.advance,
+        )
+    summary = result.summary
+    if json:
+        print_json(
+            {
+                "case": net.name,
+                "notes": result.notes,
+                "base": result.base.summary,
+                "outages": plain_records(summary),
+            }
+        )
+    else:
+        _print_worst(net.name, summary, top)
+        for note in result.notes:
+            print(f"Note: {note}")
+    if csv:
+        _write_csv(summary, csv)
+    if not result.base.converged:
+        raise typer.Exit(NO_SOLUTION)
+
+
+def _rows(option: str, text: str | None) -> Rows | None:
+    if text is None:
+        return None
+    return "all" if text.lower() == "all" else options.row_list(option, text)
+
+
+def _print_worst(name: str, summary: pd.DataFrame, top: int) -> None:
+    counts = [f"{count} {status}" for status, count in summary.status.value_counts().items()]
+    print(f"{name}: {', '.join([f'{len(summary)} outages', *counts])}\n")
+    for criterion, title in CRITERIA.items():
+        rows = plain_records(worst_by(summary, criterion).head(top))
+        print_table(title, rows, WORST_COLUMNS[criterion])
+
+
+def _write_csv(summary: pd.DataFrame, path: Path) -> None:
+    import pyarrow as pa
+
+    from gridsweep.report.spreadsheet import csv_writer
+
+    table = pa.Table.from_pandas(summary, preserve_index=False)
+    try:
+        with csv_writer(path, table.schema) as write:
+            write(table)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

@@ -1,0 +1,41 @@
+"""The arguments that several commands share."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gridsweep.errors import InputError
+from gridsweep.powerflow.choices import ALGORITHMS, RATINGS, STARTS
+
+Case = Annotated[str, typer.Argument(help="A standard case's name, such as case118, or a MATPOWER .m file.")]
+AlgorithmName = Annotated[
+    str, typer.Option("--algorithm", "-a", help=f"{', '.join(ALGORITHMS)}, or your own as FILE.py:FUNCTION.")
+]
+RxScale = Annotated[float, typer.Option("--rx", help="Multiply every resistance.")]
+LoadScale = Annotated[float, typer.Option("--load", help="Multiply load and generation.")]
+Tolerance = Annotated[float, typer.Option(help="On the largest mismatch, in p.u.")]
+MaxIterations = Annotated[int | None, typer.Option(help="By default 30 for Newton and 100 for the others.")]
+StartName = Annotated[str, typer.Option("--start", help=f"{', '.join(STARTS)}.")]
+QLimits = Annotated[bool, typer.Option("--q-limits", help="Enforce generators' reactive limits.")]
+ReleaseQLimits = Annotated[bool, typer.Option("--release-q-limits", help="Let limited buses regulate again.")]
+Rating = Annotated[str, typer.Option(help=f"The rating for loadings: {', '.join(RATINGS)}.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
+
+
+def algorithm_choice(name: str) -> str | Callable[[Any], Iterator[None]]:
+    """A built-in algorithm's name, or the user's function."""
+    if ":" not in name:
+        return name.lower()
+    from gridsweep.sweep.plugins import load_plugin
+
+    return load_plugin(name, Path()).steps
+
+
+def row_list(option: str, text: str) -> list[int]:
+    """Rows from "3,7,12"."""
+    try:
+        return [int(row) for row in text.replace(",", " ").split()]
+    except ValueError:
+        raise InputError(f"{option} takes row numbers, such as 3,7,12, not {text!r}") from None

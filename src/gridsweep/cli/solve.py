@@ -1,0 +1,65 @@
+"""`gridsweep solve`."""
+
+from typing import Annotated
+
+import typer
+
+import gridsweep as gs
+from gridsweep.cli import options
+from gridsweep.cli.output import NO_SOLUTION, print_json, print_table, records
+
+_STATE = ("losses_mw", "vm_min_pu", "vm_min_bus", "vm_max_pu", "max_loading_pct", "max_loading_branch")
+_HARM = ("overloads", "voltage_violations", "lost_load_mw")
+
+
+def solve(
+    case: options.Case,
+    algorithm: options.AlgorithmName = "auto",
+    rx: options.RxScale = 1.0,
+    load: options.LoadScale = 1.0,
+    without_branches: Annotated[str, typer.Option(help="Rows to take out, such as 3,7.")] = "",
+    without_generators: Annotated[str, typer.Option(help="Rows to take out, such as 2.")] = "",
+    tolerance: options.Tolerance = 1e-8,
+    max_iterations: options.MaxIterations = None,
+    start: options.StartName = "auto",
+    q_limits: options.QLimits = False,
+    release_q_limits: options.ReleaseQLimits = False,
+    rating: options.Rating = "A",
+    details: Annotated[
+        bool, typer.Option("--details", help="Also list buses, branches and generators.")
+    ] = False,
+    json: options.Json = False,
+) -> None:
+    """Solve one power flow."""
+    net = gs.load_case(case).scaled(rx, load)
+    net = net.without_branches(options.row_list("--without-branches", without_branches))
+    net = net.without_generators(options.row_list("--without-generators", without_generators))
+    flow = gs.solve(
+        net,
+        options.algorithm_choice(algorithm),
+        tolerance,
+        start,
+        q_limits,
+        max_iterations=max_iterations,
+        release_q_limits=release_q_limits,
+        rating=rating.upper(),
+    )
+    tables = {name: records(table) for name, table in flow.details._asdict().items() if json or details}
+    if json:
+        print_json(
+            {"case": net.name, "algorithm": flow.algorithm, **flow.summary, "notes": flow.notes, **tables}
+        )
+    else:
+        steps = f"{flow.iterations} iteration{'' if flow.iterations == 1 else 's'} of {flow.algorithm}"
+        origin = f"from the {flow.start} start, mismatch {flow.mismatch_pu:.1e} p.u."
+        print(f"{net.name}: {flow.status} after {steps} {origin}")
+        if flow.converged:
+            print_table("", [flow.summary], _STATE + _HARM)
+            for name, rows in tables.items():
+                print_table(name.capitalize(), rows)
+        else:
+            print(f"No solution: {flow.status.meaning}.")
+        for note in flow.notes:
+            print(f"Note: {note}")
+    if not flow.converged:
+        raise typer.Exit(NO_SOLUTION)

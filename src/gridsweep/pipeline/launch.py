@@ -1,0 +1,68 @@
+"""Runs Snakemake on a planned study, and follows its progress."""
+
+import re
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO
+
+from gridsweep.sweep import layout
+
+_PROGRESS = re.compile(r"(\d+) of (\d+) steps \(.*\) done")
+_FAILED_LOG = re.compile(r"\s*log: (\S+) \(check log file")
+
+
+@dataclass
+class Outcome:
+    """`failed_logs` are those of the jobs that failed."""
+
+    succeeded: bool = False
+    jobs_done: int = 0
+    failed_logs: list[Path] = field(default_factory=list)
+
+
+def snakefile() -> Path:
+    """The workflow of this checkout, or else the copy that the wheel carries."""
+    package = Path(__file__).parents[1]
+    bundled = package / "bundled" / "Snakefile"
+    return bundled if bundled.is_file() else package.parents[1] / "Snakefile"
+
+
+def run_workflow(
+    folder: Path,
+    lock: IO[bytes],
+    arguments: Sequence[str],
+    on_line: Callable[[str], None],
+    on_progress: Callable[[int, int], None],
+) -> Outcome:
+    """Run to the end. Snakemake's output goes to the study's log and to `on_line`."""
+    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(snakefile())]
+    # Our own lock replaces Snakemake's, which outlives a run that is killed.
+    command += ["--config", "planned_in=.", "--nolock", "--rerun-incomplete", "--keep-going"]
+    command += ["--scheduler", "greedy", *arguments]
+    outcome = Outcome()
+    (folder / layout.RUN_LOG).parent.mkdir(exist_ok=True)
+    with (
+        (folder / layout.RUN_LOG).open("w", encoding="utf-8", buffering=1) as log,
+        subprocess.Popen(
+            command,
+            cwd=folder,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            errors="replace",
+            pass_fds=[lock.fileno()],
+        ) as process,
+    ):
+        for line in process.stdout or ():
+            log.write(line)
+            on_line(line)
+            if progress := _PROGRESS.match(line):
+                outcome.jobs_done = int(progress[1])
+                on_progress(outcome.jobs_done, int(progress[2]))
+            elif (failed := _FAILED_LOG.match(line)) and folder / failed[1] not in outcome.failed_logs:
+                outcome.failed_logs.append(folder / failed[1])
+    outcome.succeeded = process.returncode == 0
+    return outcome

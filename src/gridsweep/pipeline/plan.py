@@ -1,0 +1,87 @@
+"""The plan of a study: a spec file per job, and a manifest that tells the rules which jobs there are."""
+
+import fcntl
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from gridsweep.errors import InputError
+from gridsweep.report import plan as report
+from gridsweep.sweep import layout
+from gridsweep.sweep.config_file import ConfigFile
+from gridsweep.sweep.convergence import plan as convergence
+from gridsweep.sweep.files import safe_name, write_json_if_changed
+from gridsweep.sweep.job import Job
+from gridsweep.sweep.study import Study, resolve_study
+
+_PLANNERS = {"convergence": convergence.plan_jobs}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Every job of a study, whether or not it is up to date."""
+
+    study: Study
+    solver_jobs: list[Job]
+    report_jobs: list[Job]
+
+    @property
+    def scenarios(self) -> int:
+        """The number of solves."""
+        return sum(job.scenarios for job in self.solver_jobs)
+
+    @property
+    def default_folder(self) -> Path:
+        """Where the results go unless the user says otherwise."""
+        return Path("results", safe_name(self.study.name))
+
+
+def plan_study(config_path: Path, overrides: Mapping[str, Any] | None = None) -> Plan:
+    """Validate a study file with its cases and algorithms, and work out its jobs. Writes nothing."""
+    study = resolve_study(ConfigFile(config_path, overrides))
+    solver_jobs = [job for name in study.config.studies for job in _PLANNERS[name](study)]
+    return Plan(study, solver_jobs, report.plan_jobs(study, solver_jobs))
+
+
+def write_plan(plan: Plan, folder: Path) -> IO[bytes]:
+    """Lay the plan down in `folder`. Returns the folder's lock, which holds for as long as it is open."""
+    try:
+        lock = _claim(folder)
+        for job in plan.solver_jobs + plan.report_jobs:
+            write_json_if_changed(folder / layout.job_spec(job.name), job.spec)
+        write_json_if_changed(folder / layout.MANIFEST, _manifest(plan))
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write the study here: {error.strerror}") from None
+    return lock
+
+
+def _claim(folder: Path) -> IO[bytes]:
+    if not (folder / layout.LOCK).exists():
+        paths = (folder / name for name in layout.TOP_LEVEL)
+        if taken := [
+            path.name for path in paths if path.is_file() or (path.is_dir() and any(path.iterdir()))
+        ]:
+            raise InputError(f"{folder} is not a study's folder but holds {', '.join(taken)}; choose another")
+    (folder / layout.LOCK).parent.mkdir(parents=True, exist_ok=True)
+    lock = (folder / layout.LOCK).open("ab")
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)  # the system frees it when its holder dies
+    except BlockingIOError:
+        lock.close()
+        raise InputError(f"{folder}: another run is working in this folder") from None
+    except OSError:
+        pass  # some cluster file systems have no locks
+    return lock
+
+
+def _manifest(plan: Plan) -> dict[str, Any]:
+    study = plan.study
+    return {
+        "config": study.config.model_dump(mode="json"),
+        "folder": str(study.folder),
+        "case_paths": {case.name: str(case.path) for case in study.cases},
+        "case_folders": [safe_name(case.name) for case in study.cases],
+        "algorithms": {a.name: a.reference for case in study.cases for a in case.algorithms},
+        "solver_jobs": [job.name for job in plan.solver_jobs],
+    }

@@ -1,0 +1,1 @@
+"""From shards to tables, figures and the page."""

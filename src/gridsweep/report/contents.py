@@ -1,0 +1,4 @@
+"""What the report consists of. Apart from the code that makes it, so that planning stays light."""
+
+TABLES = ("runs", "comparison", "operating_points", "worst_contingencies", "cases")
+FIGURES = ("iterations", "cost", "profiles", "convergence_map", "worst_contingencies")

@@ -1,0 +1,106 @@
+"""Iterations and operations by algorithm, against R/X and against load."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gridsweep.report.case_results import CaseResults, point_label, pooled
+from gridsweep.report.figures.style import FAILED, Styles, algorithm_legend, notice, panels, plain_log_scale
+
+_AXES = {"rx_scale": "R/X", "load_scale": "load"}
+_PARTLY = {"color": "#333333", "marker": "o", "markerfacecolor": "white", "linestyle": "none"}
+
+
+def draw_iterations(results: CaseResults, styles: Styles) -> Figure:
+    """Iterations to convergence."""
+    return _draw(results, styles, "mean_iterations", 1, "iterations")
+
+
+def draw_cost(results: CaseResults, styles: Styles) -> Figure:
+    """Floating-point operations to convergence."""
+    unit, words = (1e6, "million") if results.comparison.mean_operations.max() > 5e6 else (1e3, "thousand")
+    return _draw(results, styles, "mean_operations", unit, f"{words} operations")
+
+
+def _draw(results: CaseResults, styles: Styles, column: str, unit: float, label: str) -> Figure:
+    title = f"{results.name}: {label.split()[-1]} per solve"
+    rows = results.comparison[results.comparison.algorithm.isin(results.compared)]
+    is_intact = rows.contingency_set == "none"
+    groups = {
+        name: pooled(group, ["algorithm", *_AXES]).assign(value=lambda pool: pool[column] / unit)
+        for name, group in (("Intact network", rows[is_intact]), ("Mean over outages", rows[~is_intact]))
+        if len(group)
+    }
+    if not groups:
+        return notice(title, "This case has no scenarios.")
+    nominal = dict(zip(_AXES, results.nominal, strict=True))
+    swept = [axis for axis in _AXES if rows[axis].nunique() > 1]
+    if not swept:
+        figure, axes = panels(
+            f"{title} at {point_label(results.nominal)}", 1, len(groups), 1 + 0.25 * len(results.compared)
+        )
+        for panel, (name, group) in zip(axes[0], groups.items(), strict=True):
+            _bars(panel, group, styles)
+            panel.set(title=name, xlabel=label)
+        return figure
+
+    figure, axes = panels(title, len(groups), len(swept), 2.7, sharey="row")
+    for row, (name, group) in zip(axes, groups.items(), strict=True):
+        for panel, axis in zip(row, swept, strict=True):
+            (held,) = set(_AXES) - {axis}
+            _lines(panel, group[group[held] == nominal[held]], axis, styles)
+            panel.set(title=f"{name}, {_AXES[held]} ×{nominal[held]:g}", xlabel=f"{_AXES[axis]} scale")
+        _set_scale(row[0], label)
+    algorithm_legend(figure, results.compared, styles, {"some failed": _PARTLY, "all failed": FAILED})
+    return figure
+
+
+def _set_scale(panel: Axes, label: str) -> None:
+    """Logarithmic where the range calls for it, and with room on top for the marks of failure."""
+    low, high = panel.dataLim.intervaly
+    for sibling in panel.get_shared_y_axes().get_siblings(panel):
+        low, high = min(low, sibling.dataLim.ymin), max(high, sibling.dataLim.ymax)
+    if low > 0 and high > 5 * low:
+        plain_log_scale(panel, (1, 2, 5))
+        panel.set_ylim(low / 1.2, high * (high / low) ** 0.18)
+    else:
+        panel.set_ylim(0, 1.2 * high if high > 0 else 1)
+    panel.set_ylabel(label)
+
+
+def _lines(panel: Axes, rows: pd.DataFrame, axis: str, styles: Styles) -> None:
+    scales = sorted(set(rows[axis]))
+    for name, line in rows.sort_values(axis).groupby("algorithm", sort=False):
+        style = styles[name]
+        panel.plot(line[axis], line.value, **style)
+        partly = line[line.converged < line.scenarios]
+        panel.plot(partly[axis], partly.value, style["marker"], color=style["color"], markerfacecolor="white")
+    gap = 0.03 * (scales[-1] - scales[0])
+    for scale, failed in rows[rows.converged == 0].groupby(axis):
+        for name, offset in zip(
+            failed.algorithm, np.arange(len(failed)) - (len(failed) - 1) / 2, strict=True
+        ):
+            mark = FAILED | {
+                "color": styles[name]["color"],
+                "clip_on": False,
+                "transform": panel.get_xaxis_transform(),
+            }
+            panel.plot(scale + offset * gap, 0.95, **mark)
+    panel.set_xlim(scales[0] - 3 * gap, scales[-1] + 3 * gap)
+    if len(scales) <= 9:
+        panel.set_xticks(scales, [f"{scale:g}" for scale in scales])
+
+
+def _bars(panel: Axes, rows: pd.DataFrame, styles: Styles) -> None:
+    bars = panel.barh(
+        rows.algorithm, rows.value.fillna(0), color=[styles[name]["color"] for name in rows.algorithm]
+    )
+    labels = [
+        "× failed" if not row.converged else f"{row.value:.3g}" + (f" ({failed} failed)" if failed else "")
+        for row, failed in zip(rows.itertuples(), rows.scenarios - rows.converged, strict=True)
+    ]
+    panel.bar_label(bars, labels, padding=3)
+    panel.set_xlim(0, 1.35 * rows.value.fillna(0).max() or 1)
+    panel.invert_yaxis()
+    panel.grid(axis="y", visible=False)

@@ -1,0 +1,42 @@
+"""The largest P and Q mismatch at each iteration."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from gridsweep.powerflow.status import Status
+from gridsweep.report.case_results import CaseResults, at_point, point_label
+from gridsweep.report.figures.style import FAILED, Styles, algorithm_legend, notice, panels, plain_log_scale
+
+_TOLERANCE = {"color": "#555555", "linestyle": ":", "linewidth": 1}
+_HIGHEST_PU = 1e4
+
+
+def draw_profiles(results: CaseResults, styles: Styles, tolerance: float) -> Figure:
+    """For the intact network, at the nominal operating point and at the hardest."""
+    title = f"{results.name}: convergence profiles of the intact network"
+    runs = results.intact_runs()
+    runs = runs[runs.algorithm.isin(results.compared)]
+    if runs.empty:
+        return notice(title, "The study does not solve the intact network: add 'none' to its contingencies.")
+    points = list(dict.fromkeys([results.nominal, results.hardest]))
+    figure, axes = panels(title, len(points), 2, 2.7, sharey=True)
+    lowest = tolerance / 1e4
+    for row, point in zip(axes, points, strict=True):
+        for panel, power in zip(row, "PQ", strict=True):
+            for run in at_point(runs, point).itertuples():
+                history = np.nan_to_num(getattr(run, f"{power.lower()}_mismatch_history_pu"), nan=_HIGHEST_PU)
+                history = np.clip(history, lowest, _HIGHEST_PU)
+                style = styles[run.algorithm]
+                panel.plot(history, **style, markersize=3.5, markevery=len(history) // 25 + 1)
+                if run.status != Status.CONVERGED:
+                    panel.plot(
+                        len(history) - 1, history[-1], **(FAILED | {"color": style["color"], "markersize": 9})
+                    )
+            panel.axhline(tolerance, **_TOLERANCE)
+            panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+            panel.set(title=f"{power}, {point_label(point)}", xlabel="iteration")
+        plain_log_scale(row[0], (1,))
+        row[0].set_ylabel("largest mismatch (p.u.)")
+    algorithm_legend(figure, results.compared, styles, {"tolerance": _TOLERANCE, "failed": FAILED})
+    return figure

@@ -1,0 +1,55 @@
+"""The worst outages at the nominal operating point."""
+
+from textwrap import shorten
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from gridsweep.powerflow.ranking import CRITERIA
+from gridsweep.report.case_results import CaseResults, at_point, point_label
+from gridsweep.report.figures.style import BAR, HARM, blank, notice, panels
+
+# Criterion: its column, its axis label, and what it means that no outage ranks under it.
+_PANELS = {
+    "loading": ("max_loading_pct", "% of rating", "No branch has a rating."),
+    "voltage": ("vm_min_pu", "p.u.", "DC gives no voltages."),
+    "lost_load": ("lost_load_mw", "MW", "No outage loses load."),
+}
+
+
+def draw_worst_contingencies(results: CaseResults) -> Figure:
+    """Ranked by loading, by voltage and by lost load, beside the intact network's value."""
+    title = f"{results.name}: worst outages at {point_label(results.nominal)}"
+    worst, point = at_point(results.worst, results.nominal), at_point(results.points, results.nominal)
+    if not point.outages.sum():
+        return notice(title, "The study has no outages for this case.")
+    outages, unsolved = point.outages.item(), point.outages_unsolved.item()
+    figure, axes = panels(title, 1, len(_PANELS), 2.9)
+    for panel, (criterion, (column, unit, if_empty)) in zip(axes[0], _PANELS.items(), strict=True):
+        rows = worst[worst.criterion == criterion]
+        panel.set(title=CRITERIA[criterion], xlabel=unit)
+        if rows.empty:
+            blank(
+                panel,
+                "No outage was solved." if unsolved == outages and criterion != "lost_load" else if_empty,
+            )
+            continue
+        panel.plot(rows[column], rows["rank"], "o", color=BAR)
+        panel.set_yticks(rows["rank"], [shorten(name, 28, placeholder="…") for name in rows.contingency])
+        panel.invert_yaxis()
+        panel.margins(x=0.1)
+        panel.xaxis.set_major_locator(MaxNLocator(4))
+        panel.ticklabel_format(axis="x", useOffset=False)
+        if criterion == "loading":
+            panel.axvline(100, color=HARM, linewidth=1, label="rating")
+        if column in point and np.isfinite(intact := point[column].item()):
+            panel.axvline(intact, color="#555555", linestyle="--", linewidth=1, label="intact")
+        if panel.get_legend_handles_labels()[0]:
+            panel.legend(loc="lower right" if criterion == "loading" else "lower left", handlelength=1.3)
+    if unsolved:
+        remark = (
+            f"× No algorithm solved {unsolved} of the {outages} outages; they may be worse than any shown."
+        )
+        figure.supxlabel(remark, color=HARM, fontsize=9)
+    return figure

@@ -1,0 +1,35 @@
+"""CSV that is safe to open in a spreadsheet."""
+
+import codecs
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from gridsweep.sweep.files import atomic
+
+
+@contextmanager
+def csv_writer(path: Path, schema: pa.Schema) -> Iterator[Callable[[pa.Table], None]]:
+    """Yield a function that appends rows. List columns are left out; the file appears once whole."""
+    flat = pa.schema([field for field in schema if not pa.types.is_list(field.type)])
+
+    def write(table: pa.Table) -> None:
+        writer.write_table(pa.Table.from_arrays([_as_text(table[name]) for name in flat.names], schema=flat))
+
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        file.write(codecs.BOM_UTF8)  # without it, Excel guesses a legacy code page
+        with pyarrow.csv.CSVWriter(file, flat) as writer:
+            yield write
+
+
+def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A leading apostrophe keeps a name such as "=1+1" from being taken as a formula."""
+    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
+        return column
+    return pc.replace_substring_regex(
+        column, pattern=r"^([=+\-@\t\r])", replacement=r"'\1", max_replacements=1
+    )

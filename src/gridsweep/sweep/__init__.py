@@ -1,0 +1,1 @@
+"""Studies: their configuration, the plan of jobs, and the jobs that solve and write shards."""

@@ -1,0 +1,160 @@
+"""The keys of a study file, with their defaults and checks. `config/README.md` explains them."""
+
+from collections.abc import Callable, Collection
+from decimal import Decimal
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
+
+from gridsweep.errors import unknown_name
+from gridsweep.powerflow.choices import ALGORITHMS, RATINGS, STARTS
+
+STUDIES = ("convergence",)
+CONTINGENCY_SETS = ("none", "n-1", "generators")
+EIGENVALUE_CHOICES = ("none", "intact", "all")
+UNION_TAGS = ("<set>", "<listed>")
+_MOST_RANGE_VALUES = 10_000
+
+
+def _one_of(kind: str, choices: Collection[str]) -> Callable[[Any], str]:
+    by_folded = {choice.casefold(): choice for choice in choices}
+
+    def choose(value: Any) -> str:
+        if (choice := by_folded.get(str(value).strip().casefold())) is None:
+            raise ValueError(unknown_name(kind, value, choices))
+        return choice
+
+    return choose
+
+
+def _algorithm(value: Any) -> str:
+    return value if isinstance(value, str) and ":" in value else _one_of("algorithm", ALGORITHMS)(value)
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):  # YAML reads yes, no, on and off as booleans, which would pass as 1 and 0
+        raise ValueError("should be a number")
+    return value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    if not values:
+        raise ValueError("should list at least one value")
+    return tuple(dict.fromkeys(values))
+
+
+def _expand_range(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return _as_list(value)
+    keys = ("from", "to", "step")
+    for key in value:
+        if key not in keys:
+            raise ValueError(unknown_name("key", key, keys))
+    try:
+        first, last, step = (Decimal(str(value[key])) for key in keys)  # so that 0.1 + 0.2 is 0.3
+        count = int((last - first) / step) + 1 if step > 0 and last >= first else 0
+    except (KeyError, ArithmeticError, ValueError):
+        count = 0
+    if not count:
+        raise ValueError("a range needs the numbers 'from', 'to' (not below it) and 'step' (above 0)")
+    if count > _MOST_RANGE_VALUES:
+        raise ValueError(f"this range has {count} values; the most is {_MOST_RANGE_VALUES}")
+    return [float(first + index * step) for index in range(count)]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+_Number = Annotated[float, BeforeValidator(_not_boolean)]
+_Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1)]
+_Name = Annotated[str, Field(min_length=1)]
+_LIST, _DISTINCT = BeforeValidator(_as_list), AfterValidator(_distinct)
+
+
+class ListedOutage(_Strict):
+    """Elements that are lost together."""
+
+    branches: Annotated[tuple[_Count, ...], _LIST] = ()
+    generators: Annotated[tuple[_Count, ...], _LIST] = ()
+    name: _Name | None = None
+
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if not (self.branches or self.generators):
+            raise ValueError("an outage needs 'branches' or 'generators'")
+        return self
+
+
+_Contingency = Annotated[
+    Annotated[str, BeforeValidator(_one_of("contingency", CONTINGENCY_SETS)), Tag(UNION_TAGS[0])]
+    | Annotated[ListedOutage, Tag(UNION_TAGS[1])],
+    Discriminator(lambda value: UNION_TAGS[isinstance(value, dict | ListedOutage)]),
+]
+_Contingencies = Annotated[tuple[_Contingency, ...], _LIST, _DISTINCT]
+_Algorithms = Annotated[tuple[Annotated[str, BeforeValidator(_algorithm)], ...], _LIST, _DISTINCT]
+_Starts = Annotated[tuple[Annotated[str, BeforeValidator(_one_of("start", STARTS))], ...], _LIST, _DISTINCT]
+_Scales = Annotated[
+    tuple[Annotated[_Number, Field(ge=0)], ...],
+    BeforeValidator(_expand_range),
+    AfterValidator(lambda scales: tuple(sorted(_distinct(scales)))),
+]
+
+
+class CaseEntry(_Strict):
+    """A case, and any axes of the grid that differ for it."""
+
+    case: _Name
+    name: _Name | None = None
+    algorithms: _Algorithms | None = None
+    rx_scales: _Scales | None = None
+    load_scales: _Scales | None = None
+    contingencies: _Contingencies | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return value if isinstance(value, dict) else {"case": value}
+
+
+class StudyConfig(_Strict):
+    """A whole study file."""
+
+    name: _Name | None = None
+    cases: Annotated[tuple[CaseEntry, ...], _LIST, _DISTINCT]
+    algorithms: _Algorithms = ("nr",)
+    rx_scales: _Scales = (1.0,)
+    load_scales: _Scales = (1.0,)
+    contingencies: _Contingencies = ("none", "n-1")
+    studies: Annotated[
+        tuple[Annotated[str, BeforeValidator(_one_of("study", STUDIES))], ...], _LIST, _DISTINCT
+    ] = STUDIES
+    tolerance: Annotated[_Number, Field(gt=0)] = 1e-8
+    max_iterations: _Count | None = None
+    start: _Starts = ("flat", "stored")
+    outage_start: _Starts = ("auto",)
+    q_limits: bool = False
+    release_q_limits: bool = False
+    rating: Annotated[str, BeforeValidator(_one_of("rating", RATINGS))] = "A"
+    low_voltage_pu: Annotated[_Number, Field(ge=0)] = 0.5
+    eigenvalues: Annotated[str, BeforeValidator(_one_of("choice", EIGENVALUE_CHOICES))] = "intact"
+    keep_details: bool = False
+
+    @model_validator(mode="after")
+    def _release_needs_limits(self) -> Self:
+        if self.release_q_limits and not self.q_limits:
+            raise ValueError("release_q_limits needs q_limits: true")
+        return self

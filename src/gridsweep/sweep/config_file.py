@@ -1,0 +1,96 @@
+"""Reads a study's YAML file, and points each problem at its line."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from gridsweep.errors import ConfigError, unknown_name
+from gridsweep.readers.text import UNDECODABLE, decode
+from gridsweep.sweep.config import UNION_TAGS, CaseEntry, ListedOutage, StudyConfig
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses a repeated key, of which YAML would silently keep the last."""
+
+    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        node = super().compose_mapping_node(anchor)
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                raise yaml.MarkedYAMLError(
+                    problem=f"the key {key.value!r} is given twice", problem_mark=key.start_mark
+                )
+            seen.add(str(key.value))
+        return node
+
+
+# Every number is left as text for Pydantic: YAML 1.1 reads row 010 as 8, and 1:30 as 90.
+for _tag in ("int", "float", "timestamp"):
+    _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", lambda _, node: node.value)
+
+
+class ConfigFile:
+    """A validated `config`, and where its values stand in the file."""
+
+    def __init__(self, path: Path, overrides: Mapping[str, Any] | None = None) -> None:
+        self.path = path
+        self._root, values = self._parse()
+        if not isinstance(values, dict):
+            raise ConfigError(f"{path}: a study file holds keys and values, such as 'cases: [case39]'")
+        try:
+            self.config = StudyConfig.model_validate({**values, **(overrides or {})})
+        except ValidationError as error:
+            raise ConfigError(*map(self._describe, error.errors())) from None
+
+    def where(self, *keys: str | int) -> str:
+        """The file and the line of the deepest of these keys that it holds."""
+        node, line = self._root, None
+        for key in keys:
+            if isinstance(node, yaml.MappingNode):
+                for name, value in node.value:
+                    if name.value == key:
+                        node, line = value, name.start_mark.line
+            elif isinstance(node, yaml.SequenceNode) and isinstance(key, int) and key < len(node.value):
+                node = node.value[key]
+                line = node.start_mark.line
+        return str(self.path) if line is None else f"{self.path}, line {line + 1}"
+
+    def _parse(self) -> tuple[yaml.Node | None, Any]:
+        try:
+            text = decode(self.path.read_bytes())
+            loader = _Loader(text)
+            root = loader.get_single_node()
+            values = loader.construct_document(root) if root else None
+        except OSError as error:
+            raise ConfigError(f"{self.path}: {error.strerror}") from None
+        except yaml.MarkedYAMLError as error:
+            line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+            raise ConfigError(f"{self.path}{line}: not valid YAML: {error.problem}") from None
+        except (yaml.YAMLError, RecursionError) as error:
+            raise ConfigError(f"{self.path}: not valid YAML: {str(error).splitlines()[0]}") from None
+        if UNDECODABLE in text:
+            for token in yaml.scan(text):
+                if UNDECODABLE in str(getattr(token, "value", "")):
+                    where = f"{self.path}, line {token.start_mark.line + 1}"
+                    raise ConfigError(f"{where}: this text is in a legacy code page; save the file as UTF-8")
+        return root, values
+
+    def _describe(self, error: ErrorDetails) -> str:
+        keys = [key for key in error["loc"] if key not in UNION_TAGS]
+        names = [key for key in keys if isinstance(key, str)]
+        if error["type"] == "extra_forbidden":
+            owners: dict[str, type[BaseModel]] = {"cases": CaseEntry, "contingencies": ListedOutage}
+            owner = owners[names[-2]] if len(names) > 1 else StudyConfig
+            cause = unknown_name("key", names.pop(), owner.model_fields)
+        elif error["type"] == "missing":
+            cause = f"the key {names.pop()!r} is required"
+        elif error["type"] == "value_error":
+            cause = str(error["ctx"]["error"])
+        else:
+            given = "nothing" if error["input"] is None else f"{error['input']!r:.60}"
+            cause = f"{error['msg'].removeprefix('Input ')}; got {given}"
+        return ": ".join([self.where(*keys), *names, cause])

@@ -1,0 +1,1 @@
+"""The convergence study: every algorithm on every operating point and contingency."""

@@ -1,0 +1,123 @@
+"""The solver job: one case and algorithm at some operating points, streamed to a shard."""
+
+import json
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gridsweep.arrays import Columns
+from gridsweep.errors import InputError
+from gridsweep.network.network import Network
+from gridsweep.powerflow.algorithm import Algorithm, find_algorithm
+from gridsweep.powerflow.columns import EIGENVALUE_COLUMNS, stacked
+from gridsweep.powerflow.contingencies import outage_starts, solve_base, solve_outages
+from gridsweep.powerflow.options import Options, start_names
+from gridsweep.powerflow.outages import Outage, select_outages
+from gridsweep.powerflow.solver import Request, Solver
+from gridsweep.powerflow.starts import AUTO_STARTS
+from gridsweep.readers.cases import load_case
+from gridsweep.sweep import layout
+from gridsweep.sweep.fingerprint import file_hash
+from gridsweep.sweep.job import Spec, spec_digest
+from gridsweep.sweep.parquet import RUNS, details_table, parquet_writer, runs_table
+from gridsweep.sweep.plugins import load_plugin
+
+# What is held in memory before it is written.
+_SCENARIOS_PER_WRITE = 8192
+_DETAIL_ROWS_PER_WRITE = 1_000_000
+
+
+def run(spec: Spec) -> None:
+    """Solve every scenario of the spec."""
+    network, algorithm = _load_inputs(spec)
+    job, digest = spec["job"], spec_digest(spec)
+    with ExitStack() as files:
+        runs = files.enter_context(parquet_writer(layout.shard(job), RUNS, digest))
+        detail_writers = {}
+        for cell, columns in _solve_cells(spec, network, algorithm):
+            runs.write_table(runs_table(cell, columns))
+            for name in layout.DETAIL_TABLES if spec["keep_details"] else ():
+                tables = (getattr(details, name) for details in columns["details"])
+                table = details_table(cell, stacked(columns["contingency"], tables))
+                if name not in detail_writers:
+                    writer = parquet_writer(layout.detail_shard(job, name), table.schema, digest)
+                    detail_writers[name] = files.enter_context(writer)
+                detail_writers[name].write_table(table)
+
+
+def _load_inputs(spec: Spec) -> tuple[Network, Algorithm]:
+    """Paths are in the manifest and not in the spec, so that moving a study reruns nothing."""
+    manifest = json.loads(layout.MANIFEST.read_bytes())
+    path = Path(manifest["case_paths"][spec["case"]["name"]])
+    network = load_case(path)
+    if file_hash(path) != spec["case"]["sha256"]:
+        raise InputError(f"{path} changed while the study was running; run the study again")
+    name, fingerprint = spec["algorithm"]["name"], spec["algorithm"]["fingerprint"]
+    if fingerprint is None:
+        return network, find_algorithm(name)
+    reference = manifest["algorithms"][name]
+    plugin = load_plugin(reference, Path(manifest["folder"]))
+    if plugin.fingerprint != fingerprint:
+        raise InputError(f"{reference} changed while the study was running; run the study again")
+    return network, find_algorithm(plugin.steps)
+
+
+def _solve_cells(
+    spec: Spec, network: Network, algorithm: Algorithm
+) -> Iterator[tuple[dict[str, Any], Columns]]:
+    options = Options(**spec["options"])
+    selections = [(selection, _outages(network, selection)) for selection in spec["selections"]]
+    per_write = (
+        max(_DETAIL_ROWS_PER_WRITE // len(network.bus), 1) if spec["keep_details"] else _SCENARIOS_PER_WRITE
+    )
+    # Loading the kernels would otherwise count towards the first solve's time.
+    Solver(network, replace(options, max_iterations=1)).run([Outage()], Request(algorithm, ("dc",)))
+
+    for rx_scale, load_scale in spec["points"]:
+        solver = Solver(network.scaled(rx_scale, load_scale), options)
+        for selection, outages in selections:
+            if selection["set"] == "none":
+                starts = start_names(selection["start"], AUTO_STARTS)
+            else:
+                starts = outage_starts(selection["start"], solve_base(solver, algorithm, eigenvalue=False))
+            request = Request(algorithm, starts, spec["keep_details"], selection["eigenvalues"])
+            cell = {
+                "case": spec["case"]["name"],
+                "algorithm": spec["algorithm"]["name"],
+                "rx_scale": rx_scale,
+                "load_scale": load_scale,
+                "contingency_set": selection["set"],
+            }
+            for first in range(0, len(outages), per_write):
+                some = outages[first : first + per_write]
+                columns = solve_outages(solver, some, request)
+                if request.eigenvalues:
+                    _complete_eigenvalues(solver, some, columns)
+                yield cell, columns
+
+
+def _outages(network: Network, selection: Spec) -> list[Outage]:
+    match selection["set"]:
+        case "none":
+            outages = [Outage()]
+        case "n-1":
+            outages = select_outages(network, branches="all")
+        case "generators":
+            outages = select_outages(network, generators="all")
+        case _:
+            outages = [Outage(**outage) for outage in selection["outages"]]
+    return outages[selection["from"] : selection["to"]]
+
+
+def _complete_eigenvalues(solver: Solver, outages: list[Outage], columns: Columns) -> None:
+    """The eigenvalue belongs to the scenario, and says most where the algorithm found no AC solution."""
+    missing = np.flatnonzero(np.isnan(columns["spectral_radius"]))
+    if missing.size:
+        request = Request(find_algorithm("auto"), AUTO_STARTS, eigenvalues=True)
+        found = solver.run([outages[row] for row in missing.tolist()], request)
+        for name in EIGENVALUE_COLUMNS:
+            columns[name][missing] = found[name]

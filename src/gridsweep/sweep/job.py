@@ -1,0 +1,47 @@
+"""A job, and the program that every rule runs: `python -m gridsweep.sweep.job SPEC`."""
+
+import hashlib
+import json
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from gridsweep.errors import InputError
+from gridsweep.sweep.fingerprint import code_fingerprint
+
+Spec = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    """A call of `module.run(spec)`. Its `name` gives the paths of its files: see `layout`."""
+
+    name: str
+    spec: Spec
+    scenarios: int = 0
+
+
+def job_code(module: str, also: Iterable[str] = ()) -> Spec:
+    """The part of a spec that names its module, and fingerprints it and those it imports by name."""
+    return {"module": module, "code": code_fingerprint([module, *also])}
+
+
+def spec_digest(spec: Spec) -> str:
+    """What a shard records of the spec that it came from."""
+    return hashlib.sha256(json.dumps(spec, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def main(spec_path: str) -> None:
+    """Run the job that this file describes."""
+    spec = json.loads(Path(spec_path).read_bytes())
+    try:
+        import_module(spec["module"]).run(spec)
+    except InputError as error:
+        sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,40 @@
+"""Where things stand in a study's folder. Jobs run with that folder as the working directory."""
+
+from pathlib import Path
+
+MANIFEST = Path("plan/study.json")
+LOCK = Path("plan/lock")
+RUN_LOG = Path("logs/snakemake.log")
+REPORT = Path("report.html")
+TOP_LEVEL = ("plan", "shards", "details", "tables", "figures", "logs", "report.html")
+DETAIL_TABLES = ("buses", "branches", "generators")
+
+
+def job_spec(job: str) -> Path:
+    """All that the job's outputs depend on. The job reruns exactly when this file changes."""
+    return Path("plan/jobs", f"{job}.json")
+
+
+def job_log(job: str) -> Path:
+    """What the job printed."""
+    return Path("logs", f"{job}.log")
+
+
+def shard(job: str) -> Path:
+    """A solver job's row per solve."""
+    return Path("shards", f"{job}.parquet")
+
+
+def detail_shard(job: str, table: str) -> Path:
+    """A solver job's rows of one of DETAIL_TABLES."""
+    return Path("details", table, f"{job}.parquet")
+
+
+def table(name: str, suffix: str = "parquet") -> Path:
+    """An aggregated table."""
+    return Path("tables", f"{name}.{suffix}")
+
+
+def figure(case_folder: str, name: str) -> Path:
+    """One of a case's figures."""
+    return Path("figures", case_folder, f"{name}.png")

@@ -1,0 +1,131 @@
+"""A study with its cases and algorithms found and checked: all that planning needs."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from gridsweep.errors import ConfigError, InputError
+from gridsweep.network.network import Network
+from gridsweep.powerflow.choices import ALGORITHMS
+from gridsweep.readers.cases import find_case, load_case
+from gridsweep.sweep.config import CaseEntry, ListedOutage, StudyConfig
+from gridsweep.sweep.config_file import ConfigFile
+from gridsweep.sweep.files import safe_name
+from gridsweep.sweep.fingerprint import file_hash
+from gridsweep.sweep.plugins import load_plugin
+
+
+@dataclass(frozen=True)
+class StudyAlgorithm:
+    """`reference` is as the configuration gives it. Only a user's own has a `fingerprint`."""
+
+    name: str
+    reference: str
+    fingerprint: str | None = None
+
+
+@dataclass(frozen=True)
+class StudyCase:
+    """A case and its part of the grid."""
+
+    name: str
+    path: Path
+    sha256: str
+    network: Network
+    algorithms: tuple[StudyAlgorithm, ...]
+    rx_scales: tuple[float, ...]
+    load_scales: tuple[float, ...]
+    contingencies: tuple[str | ListedOutage, ...]
+
+
+@dataclass(frozen=True)
+class Study:
+    """`folder` is that of the study file, to which its paths are relative."""
+
+    name: str
+    folder: Path
+    config: StudyConfig
+    cases: tuple[StudyCase, ...]
+
+
+def resolve_study(file: ConfigFile) -> Study:
+    """Load every case and algorithm; a ConfigError lists all that is wrong with them."""
+    resolver = _Resolver(file)
+    cases = [case for index, entry in enumerate(file.config.cases) if (case := resolver.case(index, entry))]
+    with resolver.collecting("cases"):
+        _refuse_repeats([case.name for case in cases], "cases", "give one a 'name': {case: ..., name: ...}")
+    with resolver.collecting("algorithms"):
+        distinct = {algorithm for case in cases for algorithm in case.algorithms}
+        _refuse_repeats([algorithm.name for algorithm in distinct], "algorithms", "rename one function")
+    if resolver.problems:
+        raise ConfigError(*dict.fromkeys(resolver.problems))
+    return Study(file.config.name or file.path.stem, file.path.absolute().parent, file.config, tuple(cases))
+
+
+class _Resolver:
+    def __init__(self, file: ConfigFile) -> None:
+        self._file, self._folder = file, file.path.parent
+        self._algorithms: dict[str, StudyAlgorithm] = {}
+        self.problems: list[str] = []
+
+    @contextmanager
+    def collecting(self, *keys: str | int) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.problems += [f"{self._file.where(*keys)}: {problem}" for problem in error.problems]
+
+    def case(self, index: int, entry: CaseEntry) -> StudyCase | None:
+        config = self._file.config
+
+        def place(key: str) -> tuple[str | int, ...]:
+            return ("cases", index, key) if getattr(entry, key) else (key,)
+
+        algorithms = []
+        for reference in entry.algorithms or config.algorithms:
+            with self.collecting(*place("algorithms")):
+                algorithms.append(self._algorithm(reference))
+        case = None
+        with self.collecting("cases", index):
+            path = find_case(entry.case, self._folder)
+            network = load_case(path)
+            case = StudyCase(
+                entry.name or path.stem,
+                path.absolute(),
+                file_hash(path),
+                network,
+                tuple(algorithms),
+                entry.rx_scales or config.rx_scales,
+                entry.load_scales or config.load_scales,
+                entry.contingencies or config.contingencies,
+            )
+        if case:
+            with self.collecting(*place("rx_scales")):
+                case.network.scaled(rx=case.rx_scales[0])
+            listed = [outage for outage in case.contingencies if isinstance(outage, ListedOutage)]
+            for outage in listed:
+                with self.collecting(*place("contingencies"), case.contingencies.index(outage)):
+                    case.network.check_rows("branch", outage.branches)
+                    case.network.check_rows("generator", outage.generators)
+            with self.collecting(*place("contingencies")):
+                _refuse_repeats([outage.name for outage in listed if outage.name], "outages", "rename one")
+        return case
+
+    def _algorithm(self, reference: str) -> StudyAlgorithm:
+        if reference in ALGORITHMS:
+            return StudyAlgorithm(reference, reference)
+        if reference not in self._algorithms:
+            plugin = load_plugin(reference, self._folder)
+            if plugin.name.casefold() in ALGORITHMS:
+                raise InputError(f"{reference} has the name of a built-in algorithm: rename the function")
+            self._algorithms[reference] = StudyAlgorithm(plugin.name, reference, plugin.fingerprint)
+        return self._algorithms[reference]
+
+
+def _refuse_repeats(names: list[str], kind: str, remedy: str) -> None:
+    # Compared as folder names, on file systems that ignore letter case.
+    counts = Counter(safe_name(name).casefold() for name in names)
+    if repeated := sorted({name for name in names if counts[safe_name(name).casefold()] > 1}):
+        raise InputError(f"several {kind} are named {' or '.join(map(repr, repeated))}; {remedy}")

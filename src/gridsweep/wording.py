@@ -1,0 +1,67 @@
+"""How the command line and the report head and format each column."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Column: its heading and its format.
+_COLUMNS = {
+    "rx_scale": ("R/X scale", "g"),
+    "load_scale": ("load scale", "g"),
+    "losses_mw": ("losses (MW)", ",.3f"),
+    "vm_min_pu": ("lowest V (p.u.)", ".4f"),
+    "vm_max_pu": ("highest V (p.u.)", ".4f"),
+    "vm_min_bus": ("at bus", "d"),
+    "vm_pu": ("V (p.u.)", ".4f"),
+    "va_deg": ("angle (°)", ".3f"),
+    "max_loading_pct": ("worst loading (%)", ".1f"),
+    "max_loading_branch": ("on branch", "d"),
+    "loading_pct": ("loading (%)", ".1f"),
+    "base_mva": ("base (MVA)", "g"),
+    "dc_lines": ("DC lines", "d"),
+    "eigenvalue": ("dominant eigenvalue", ""),
+    "mean_iterations": ("iterations", ".1f"),
+    "mean_operations": ("operations", ",.0f"),
+    "mean_time_ms": ("time (ms)", ".3f"),
+    **{name: (name.replace("_", " "), "d") for name in ("bus", "from_bus", "to_bus", "branch", "generator")},
+}
+_UNITS = {"mw": "MW", "mvar": "Mvar"}
+_SYMBOLS = {"p": "P", "q": "Q"}
+# What is shown of the worst outages under each criterion.
+WORST_COLUMNS = {
+    "unsolved": ["contingency", "status", "lost_load_mw"],
+    "loading": ["contingency", "max_loading_pct", "max_loading_branch", "overloads", "losses_mw"],
+    "voltage": ["contingency", "vm_min_pu", "vm_min_bus", "voltage_violations", "losses_mw"],
+    "lost_load": ["contingency", "lost_load_mw", "status"],
+}
+
+
+def heading(column: str) -> str:
+    """A column's name in words, with its unit."""
+    if column in _COLUMNS:
+        return _COLUMNS[column][0]
+    words = [_SYMBOLS.get(word, word) for word in column.split("_")]
+    if words[-1] in _UNITS:
+        words[-1] = f"({_UNITS[words[-1]]})"
+    return " ".join(words)
+
+
+def cell_text(column: str, value: Any) -> str:
+    """A plain Python value as text; a dash where it is missing."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        return value
+    default = ",d" if isinstance(value, int) else "z,.2f"
+    return format(value, _COLUMNS[column][1] if column in _COLUMNS else default)
+
+
+def plain_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """Rows of plain Python values, with None where one is missing."""
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
