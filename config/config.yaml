@@ -5,6 +5,7 @@ cases:
   - case39
   - case118
   - case: case1354pegase
+    algorithms: [nr, snrl, fdxb, fdbx, dc, auto]
     rx_scales: [1.0]
     load_scales: [1.0]
 

@@ -7,7 +7,7 @@ import typer
 
 import gridsweep as gs
 from gridsweep.cli import options
-from gridsweep.cli.output import print_json, print_table
+from gridsweep.cli.output import print_json, print_record
 
 
 def check(
@@ -39,6 +39,6 @@ def check(
         print_json({kind: name, **facts, "notes": notes})
         return
     print(f"{name} is a valid {kind}.")
-    print_table("", [facts])
+    print_record(facts)
     for note in notes:
         print(f"Note: {note}")

@@ -64,6 +64,13 @@ def print_table(title: str, records: Iterable[Record], columns: Iterable[str] | 
     console.print(table)
 
 
+def print_record(record: Record, columns: Iterable[str] | None = None) -> None:
+    """Print one record, a value on each line."""
+    cells = {heading(name): cell_text(name, record[name]) for name in columns or record}
+    for name, text in cells.items():
+        print(f"  {name:<{max(map(len, cells))}}  {text:>{max(map(len, cells.values()))}}")
+
+
 def print_json(value: Any) -> None:
     """Strict JSON: NaN and Inf become null."""
     print(json.dumps(_finite(value), allow_nan=False))

@@ -6,7 +6,7 @@ import typer
 
 import gridsweep as gs
 from gridsweep.cli import options
-from gridsweep.cli.output import NO_SOLUTION, print_json, print_table, records
+from gridsweep.cli.output import NO_SOLUTION, print_json, print_record, print_table, records
 
 _STATE = ("losses_mw", "vm_min_pu", "vm_min_bus", "vm_max_pu", "max_loading_pct", "max_loading_branch")
 _HARM = ("overloads", "voltage_violations", "lost_load_mw")
@@ -54,8 +54,9 @@ def solve(
         origin = f"from the {flow.start} start, mismatch {flow.mismatch_pu:.1e} p.u."
         print(f"{net.name}: {flow.status} after {steps} {origin}")
         if flow.converged:
-            print_table("", [flow.summary], _STATE + _HARM)
+            print_record(flow.summary, _STATE + _HARM)
             for name, rows in tables.items():
+                print()
                 print_table(name.capitalize(), rows)
         else:
             print(f"No solution: {flow.status.meaning}.")

@@ -60,8 +60,9 @@ def run_workflow(
             log.write(line)
             on_line(line)
             if progress := _PROGRESS.match(line):
-                outcome.jobs_done = int(progress[1])
-                on_progress(outcome.jobs_done, int(progress[2]))
+                total = int(progress[2]) - 1  # the last step is the rule `all`, which does nothing
+                outcome.jobs_done = min(int(progress[1]), total)
+                on_progress(outcome.jobs_done, total)
             elif (failed := _FAILED_LOG.match(line)) and folder / failed[1] not in outcome.failed_logs:
                 outcome.failed_logs.append(folder / failed[1])
     outcome.succeeded = process.returncode == 0

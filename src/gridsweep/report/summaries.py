@@ -1,16 +1,20 @@
-"""The comparison tables, each a function of the runs at one operating point of one case."""
+"""The comparison tables, each a function of all runs at some operating points of one case."""
 
 import pandas as pd
 
 from gridsweep.powerflow.columns import EIGENVALUE_COLUMNS
 from gridsweep.powerflow.ranking import CRITERIA, worst_by
 from gridsweep.powerflow.status import Status
+from gridsweep.report.contents import WORST_PER_CRITERION
 
 POINT = ["case", "rx_scale", "load_scale"]
-WORST_PER_CRITERION = 10
 _STATE = ["losses_mw", "vm_min_pu", "vm_max_pu", "max_loading_pct"]
 _COUNTS = ["overloads", "voltage_violations"]
-_HARMS = ["outages_overloading", "outages_violating_voltage", "outages_losing_load"]
+_HARMS = {
+    "outages_overloading": "overloads",
+    "outages_violating_voltage": "voltage_violations",
+    "outages_losing_load": "lost_load_mw",
+}
 _ELEMENTS = ["max_loading_branch", "vm_min_bus"]
 
 
@@ -37,52 +41,35 @@ def comparison(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def operating_points(runs: pd.DataFrame) -> pd.DataFrame:
-    """One row: the intact state and its eigenvalue, and how many outages do harm."""
+    """A row per point: the intact state and its eigenvalue, and how many outages do harm."""
     scenarios = _one_row_per_scenario(runs)
-    is_intact = scenarios.contingency_set == "none"
-    outages = scenarios[~is_intact]
-    intact = scenarios.loc[is_intact, [*POINT, "status", *_STATE, *_COUNTS, *EIGENVALUE_COLUMNS]]
-    return (
-        runs[POINT]
-        .head(1)
-        .merge(intact, how="left")
-        .assign(
-            outages=len(outages),
-            outages_unsolved=(outages.status != Status.CONVERGED).sum(),
-            outages_overloading=_count_positive(outages.overloads),
-            outages_violating_voltage=_count_positive(outages.voltage_violations),
-            outages_losing_load=_count_positive(outages.lost_load_mw),
-        )
-        .astype(dict.fromkeys([*_COUNTS, *_HARMS], "Int64"))
+    is_outage = scenarios.contingency_set != "none"
+    intact = scenarios.loc[~is_outage, [*POINT, "status", *_STATE, *_COUNTS, *EIGENVALUE_COLUMNS]]
+    flags = scenarios[POINT].assign(
+        outages=is_outage,
+        outages_unsolved=is_outage & (scenarios.status != Status.CONVERGED),
+        # A count stays null where nothing could be judged, which is not the same as no harm.
+        **{
+            name: (scenarios[of] > 0).astype(float).where(is_outage & scenarios[of].notna())
+            for name, of in _HARMS.items()
+        },
     )
+    counts = flags.groupby(POINT, as_index=False).sum(min_count=1)
+    points = counts[POINT].merge(intact, how="left").merge(counts)
+    return points.astype(dict.fromkeys([*_COUNTS, "outages", "outages_unsolved", *_HARMS], "Int64"))
 
 
 def worst_contingencies(runs: pd.DataFrame) -> pd.DataFrame:
-    """The worst outages by each criterion."""
+    """The worst outages of each point by each criterion."""
     scenarios = _one_row_per_scenario(runs)
     outages = scenarios[scenarios.contingency_set != "none"]
-    ranked = []
-    for criterion in CRITERIA:
-        worst = worst_by(outages, criterion).head(WORST_PER_CRITERION)
-        ranked.append(worst.assign(criterion=criterion, rank=range(1, len(worst) + 1)))
-    shown = [
-        "criterion",
-        "rank",
-        "contingency",
-        "status",
-        "lost_load_mw",
-        *_STATE,
-        *_COUNTS,
-        *_ELEMENTS,
-        "algorithm",
-    ]
-    types = {"criterion": "string", "rank": "int64", **dict.fromkeys(_COUNTS + _ELEMENTS, "Int64")}
-    return pd.concat(ranked)[POINT + shown].astype(types)
-
-
-def _count_positive(values: pd.Series) -> int | None:
-    """None where nothing could be judged, which is not the same as no harm."""
-    return int((values > 0).sum()) if values.notna().any() else None
+    ranked = pd.concat(
+        [worst_by(outages, name).assign(criterion=name) for name in CRITERIA], ignore_index=True
+    )
+    ranked["rank"] = ranked.groupby([*POINT, "criterion"]).cumcount() + 1
+    worst = ranked[ranked["rank"] <= WORST_PER_CRITERION].sort_values(POINT, kind="stable")
+    shown = ["criterion", "rank", "contingency", "status", "lost_load_mw", *_STATE, *_COUNTS, *_ELEMENTS]
+    return worst[[*POINT, *shown, "algorithm"]].astype(dict.fromkeys(_COUNTS + _ELEMENTS, "Int64"))
 
 
 def _one_row_per_scenario(runs: pd.DataFrame) -> pd.DataFrame:
@@ -90,7 +77,7 @@ def _one_row_per_scenario(runs: pd.DataFrame) -> pd.DataFrame:
     exact = runs[runs.algorithm != "dc"]
     rows = exact if len(exact) else runs
     solved_first = rows.sort_values("status", key=lambda status: status != Status.CONVERGED, kind="stable")
-    return solved_first.drop_duplicates(["contingency_set", "contingency"])
+    return solved_first.drop_duplicates([*POINT, "contingency_set", "contingency"])
 
 
 SUMMARIES = {

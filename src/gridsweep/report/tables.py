@@ -1,5 +1,6 @@
-"""The tables job: joins the shards one row group at a time, then summarises each operating point."""
+"""The tables job: joins the shards one row group at a time, then summarises them."""
 
+from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import product
 from pathlib import Path
@@ -16,6 +17,8 @@ from gridsweep.sweep import layout
 from gridsweep.sweep.job import Spec
 from gridsweep.sweep.parquet import RUNS, SPEC_KEY, parquet_writer
 
+_ROWS_IN_MEMORY = 200_000
+
 
 def run(spec: Spec) -> None:
     """Write every table as Parquet and, but for the details, as CSV."""
@@ -25,15 +28,10 @@ def run(spec: Spec) -> None:
         schema = _open_shard(*shards[0]).schema_arrow.remove_metadata() if shards else pa.schema([])
         _join(name, schema, shards, with_csv=False)
 
-    runs = ds.dataset(layout.table("runs"))
-    flat = [field.name for field in RUNS if not pa.types.is_list(field.type)]
     parts: dict[str, list[pd.DataFrame]] = {name: [] for name in summaries.SUMMARIES}
-    for case in spec["cases"]:
-        for rx_scale, load_scale in product(case["rx_scales"], case["load_scales"]):
-            point = (ds.field("rx_scale") == rx_scale) & (ds.field("load_scale") == load_scale)
-            rows = runs.to_table(flat, point & (ds.field("case") == case["name"])).to_pandas()
-            for name, summarise in summaries.SUMMARIES.items():
-                parts[name].append(summarise(rows))
+    for rows in _whole_points(spec["cases"]):
+        for name, summarise in summaries.SUMMARIES.items():
+            parts[name].append(summarise(rows))
     for name, frames in parts.items():
         _write(name, pd.concat(frames, ignore_index=True))
     cases = [
@@ -46,6 +44,23 @@ def run(spec: Spec) -> None:
         for case in spec["cases"]
     ]
     _write("cases", pd.DataFrame(cases))
+
+
+def _whole_points(cases: list[Spec]) -> Iterator[pd.DataFrame]:
+    """The runs, a case at a time or, where that is too much memory, an operating point at a time."""
+    runs = ds.dataset(layout.table("runs"))
+    flat = [field.name for field in RUNS if not pa.types.is_list(field.type)]
+    for case in cases:
+        of_case = ds.field("case") == case["name"]
+        filters = [of_case]
+        if runs.count_rows(of_case) > _ROWS_IN_MEMORY:
+            points = product(case["rx_scales"], case["load_scales"])
+            filters = [
+                of_case & (ds.field("rx_scale") == rx) & (ds.field("load_scale") == load)
+                for rx, load in points
+            ]
+        for selected in filters:
+            yield runs.to_table(flat, selected).to_pandas()
 
 
 def _open_shard(path: Path, digest: str) -> pq.ParquetFile:

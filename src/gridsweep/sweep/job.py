@@ -1,5 +1,6 @@
 """A job, and the program that every rule runs: `python -m gridsweep.sweep.job SPEC`."""
 
+import gc
 import hashlib
 import json
 import sys
@@ -36,6 +37,7 @@ def spec_digest(spec: Spec) -> str:
 
 def main(spec_path: str) -> None:
     """Run the job that this file describes."""
+    gc.set_threshold(100_000)  # the default spends a fifth of a short job on the libraries' own objects
     spec = json.loads(Path(spec_path).read_bytes())
     try:
         import_module(spec["module"]).run(spec)

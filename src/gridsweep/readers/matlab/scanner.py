@@ -71,7 +71,7 @@ class Scanner:
         position, line = self.token.start, self.token.line
         while match := _PLAIN_ROW.match(self._source, position):
             try:
-                cells = [float(cell) for cell in match[1].split()]
+                cells = list(map(float, match[1].split()))
             except ValueError:  # arithmetic or a continued line
                 break
             if cells:

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
 
 from gridsweep.report.case_results import CaseResults, point_label, pooled
-from gridsweep.report.figures.style import FAILED, Styles, algorithm_legend, notice, panels, plain_log_scale
+from gridsweep.report.figures.style import FAILED, Styles, legend, notice, panels
 
 _AXES = {"rx_scale": "R/X", "load_scale": "load"}
 _PARTLY = {"color": "#333333", "marker": "o", "markerfacecolor": "white", "linestyle": "none"}
@@ -19,7 +20,7 @@ def draw_iterations(results: CaseResults, styles: Styles) -> Figure:
 
 def draw_cost(results: CaseResults, styles: Styles) -> Figure:
     """Floating-point operations to convergence."""
-    unit, words = (1e6, "million") if results.comparison.mean_operations.max() > 5e6 else (1e3, "thousand")
+    unit, words = (1e6, "million") if results.comparison.mean_operations.max() > 1e6 else (1e3, "thousand")
     return _draw(results, styles, "mean_operations", unit, f"{words} operations")
 
 
@@ -28,7 +29,7 @@ def _draw(results: CaseResults, styles: Styles, column: str, unit: float, label:
     rows = results.comparison[results.comparison.algorithm.isin(results.compared)]
     is_intact = rows.contingency_set == "none"
     groups = {
-        name: pooled(group, ["algorithm", *_AXES]).assign(value=lambda pool: pool[column] / unit)
+        name: _values(pooled(group, ["algorithm", *_AXES]), column, unit)
         for name, group in (("Intact network", rows[is_intact]), ("Mean over outages", rows[~is_intact]))
         if len(group)
     }
@@ -52,8 +53,17 @@ def _draw(results: CaseResults, styles: Styles, column: str, unit: float, label:
             _lines(panel, group[group[held] == nominal[held]], axis, styles)
             panel.set(title=f"{name}, {_AXES[held]} ×{nominal[held]:g}", xlabel=f"{_AXES[axis]} scale")
         _set_scale(row[0], label)
-    algorithm_legend(figure, results.compared, styles, {"some failed": _PARTLY, "all failed": FAILED})
+    legend(
+        figure,
+        {name: styles[name] for name in results.compared}
+        | {"some failed": _PARTLY, "most or all failed": FAILED},
+    )
     return figure
+
+
+def _values(rows: pd.DataFrame, column: str, unit: float) -> pd.DataFrame:
+    # Where most scenarios fail, the mean of the few easy ones would make failure look cheap.
+    return rows.assign(value=(rows[column] / unit).where(2 * rows.converged >= rows.scenarios))
 
 
 def _set_scale(panel: Axes, label: str) -> None:
@@ -62,7 +72,10 @@ def _set_scale(panel: Axes, label: str) -> None:
     for sibling in panel.get_shared_y_axes().get_siblings(panel):
         low, high = min(low, sibling.dataLim.ymin), max(high, sibling.dataLim.ymax)
     if low > 0 and high > 5 * low:
-        plain_log_scale(panel, (1, 2, 5))
+        panel.set_yscale("log")
+        panel.yaxis.set(
+            major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_locator=NullLocator()
+        )
         panel.set_ylim(low / 1.2, high * (high / low) ** 0.18)
     else:
         panel.set_ylim(0, 1.2 * high if high > 0 else 1)
@@ -77,16 +90,14 @@ def _lines(panel: Axes, rows: pd.DataFrame, axis: str, styles: Styles) -> None:
         partly = line[line.converged < line.scenarios]
         panel.plot(partly[axis], partly.value, style["marker"], color=style["color"], markerfacecolor="white")
     gap = 0.03 * (scales[-1] - scales[0])
-    for scale, failed in rows[rows.converged == 0].groupby(axis):
+    for scale, failed in rows[rows.value.isna()].groupby(axis):
         for name, offset in zip(
             failed.algorithm, np.arange(len(failed)) - (len(failed) - 1) / 2, strict=True
         ):
-            mark = FAILED | {
-                "color": styles[name]["color"],
-                "clip_on": False,
-                "transform": panel.get_xaxis_transform(),
-            }
-            panel.plot(scale + offset * gap, 0.95, **mark)
+            mark = FAILED | {"color": styles[name]["color"]}
+            panel.plot(
+                scale + offset * gap, 0.95, transform=panel.get_xaxis_transform(), clip_on=False, **mark
+            )
     panel.set_xlim(scales[0] - 3 * gap, scales[-1] + 3 * gap)
     if len(scales) <= 9:
         panel.set_xticks(scales, [f"{scale:g}" for scale in scales])
@@ -96,11 +107,14 @@ def _bars(panel: Axes, rows: pd.DataFrame, styles: Styles) -> None:
     bars = panel.barh(
         rows.algorithm, rows.value.fillna(0), color=[styles[name]["color"] for name in rows.algorithm]
     )
-    labels = [
-        "× failed" if not row.converged else f"{row.value:.3g}" + (f" ({failed} failed)" if failed else "")
-        for row, failed in zip(rows.itertuples(), rows.scenarios - rows.converged, strict=True)
-    ]
+    labels = []
+    for value, failed, scenarios in zip(
+        rows.value, rows.scenarios - rows.converged, rows.scenarios, strict=True
+    ):
+        failures = "failed" if scenarios == 1 else f"{failed} of {scenarios} failed"
+        number = f"{value:.3g}" if value < 100 else f"{value:,.0f}"
+        labels.append(f"× {failures}" if np.isnan(value) else number + (f" ({failures})" if failed else ""))
     panel.bar_label(bars, labels, padding=3)
-    panel.set_xlim(0, 1.35 * rows.value.fillna(0).max() or 1)
+    panel.set_xlim(0, 1.6 * rows.value.fillna(0).max() or 1)
     panel.invert_yaxis()
     panel.grid(axis="y", visible=False)

@@ -6,7 +6,7 @@ from matplotlib.ticker import MaxNLocator
 
 from gridsweep.powerflow.status import Status
 from gridsweep.report.case_results import CaseResults, at_point, point_label
-from gridsweep.report.figures.style import FAILED, Styles, algorithm_legend, notice, panels, plain_log_scale
+from gridsweep.report.figures.style import FAILED, Styles, legend, notice, panels
 
 _TOLERANCE = {"color": "#555555", "linestyle": ":", "linewidth": 1}
 _HIGHEST_PU = 1e4
@@ -36,7 +36,11 @@ def draw_profiles(results: CaseResults, styles: Styles, tolerance: float) -> Fig
             panel.axhline(tolerance, **_TOLERANCE)
             panel.xaxis.set_major_locator(MaxNLocator(integer=True))
             panel.set(title=f"{power}, {point_label(point)}", xlabel="iteration")
-        plain_log_scale(row[0], (1,))
+        row[0].set_yscale("log")
+        row[0].yaxis.set_major_formatter("{x:.0e}")
         row[0].set_ylabel("largest mismatch (p.u.)")
-    algorithm_legend(figure, results.compared, styles, {"tolerance": _TOLERANCE, "failed": FAILED})
+    legend(
+        figure,
+        {name: styles[name] for name in results.compared} | {"tolerance": _TOLERANCE, "failed": FAILED},
+    )
     return figure

@@ -6,7 +6,6 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullLocator
 
 from gridsweep.powerflow.choices import ALGORITHMS
 
@@ -30,6 +29,7 @@ STYLE: dict[Any, Any] = {
 # Okabe and Ito's palette, then colours from Paul Tol's muted one.
 _COLOURS = "#000000 #0072b2 #56b4e9 #009e73 #d55e00 #e69f00 #cc79a7 #999933 #888888 #882255 #332288 #44aa99"
 _MARKERS = "osvD^<>p*hdP"
+FAILED: dict[str, Any] = {"color": "#333333", "marker": "x", "linestyle": "none", "markeredgewidth": 1.6}
 BAR, HARM = "#0072b2", "#d55e00"
 
 
@@ -63,22 +63,8 @@ def blank(axes: Axes, text: str) -> None:
     axes.text(0.5, 0.5, text, ha="center", va="center", color="#555555", transform=axes.transAxes)
 
 
-def algorithm_legend(
-    figure: Figure, names: list[str], styles: Styles, extra: dict[str, dict[str, Any]]
-) -> None:
-    """A legend under the panels, for these algorithms and any `extra` marks."""
-    entries = {name: styles[name] for name in names} | extra
+def legend(figure: Figure, entries: Styles) -> None:
+    """A legend under the panels."""
     handles = [Line2D([], [], **style) for style in entries.values()]
     columns = len(entries) if len(entries) <= 9 else 6
     figure.legend(handles, list(entries), loc="outside lower center", ncols=columns, columnspacing=1.2)
-
-
-def plain_log_scale(axes: Axes, steps: tuple[float, ...]) -> None:
-    """A logarithmic y axis with ticks at these multiples of each power of ten, written as plain numbers."""
-    axes.set_yscale("log")
-    axes.yaxis.set_major_locator(LogLocator(subs=steps))
-    axes.yaxis.set_major_formatter("{x:g}")
-    axes.yaxis.set_minor_locator(NullLocator())
-
-
-FAILED: dict[str, Any] = {"color": "#333333", "marker": "x", "linestyle": "none", "markeredgewidth": 1.6}

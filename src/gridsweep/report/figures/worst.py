@@ -8,13 +8,18 @@ from matplotlib.ticker import MaxNLocator
 
 from gridsweep.powerflow.ranking import CRITERIA
 from gridsweep.report.case_results import CaseResults, at_point, point_label
-from gridsweep.report.figures.style import BAR, HARM, blank, notice, panels
+from gridsweep.report.contents import WORST_PER_CRITERION
+from gridsweep.report.figures.style import BAR, FAILED, HARM, Styles, blank, legend, notice, panels
 
 # Criterion: its column, its axis label, and what it means that no outage ranks under it.
 _PANELS = {
     "loading": ("max_loading_pct", "% of rating", "No branch has a rating."),
     "voltage": ("vm_min_pu", "p.u.", "DC gives no voltages."),
     "lost_load": ("lost_load_mw", "MW", "No outage loses load."),
+}
+_MARKS: Styles = {
+    "rating": {"color": HARM, "linewidth": 1},
+    "intact network": {"color": "#555555", "linestyle": "--", "linewidth": 1},
 }
 
 
@@ -37,19 +42,16 @@ def draw_worst_contingencies(results: CaseResults) -> Figure:
             continue
         panel.plot(rows[column], rows["rank"], "o", color=BAR)
         panel.set_yticks(rows["rank"], [shorten(name, 28, placeholder="…") for name in rows.contingency])
-        panel.invert_yaxis()
+        panel.set_ylim(WORST_PER_CRITERION + 0.5, 0.5)
         panel.margins(x=0.1)
         panel.xaxis.set_major_locator(MaxNLocator(4))
         panel.ticklabel_format(axis="x", useOffset=False)
         if criterion == "loading":
-            panel.axvline(100, color=HARM, linewidth=1, label="rating")
+            panel.axvline(100, **_MARKS["rating"])
         if column in point and np.isfinite(intact := point[column].item()):
-            panel.axvline(intact, color="#555555", linestyle="--", linewidth=1, label="intact")
-        if panel.get_legend_handles_labels()[0]:
-            panel.legend(loc="lower right" if criterion == "loading" else "lower left", handlelength=1.3)
+            panel.axvline(intact, **_MARKS["intact network"])
+    marks = dict(_MARKS)
     if unsolved:
-        remark = (
-            f"× No algorithm solved {unsolved} of the {outages} outages; they may be worse than any shown."
-        )
-        figure.supxlabel(remark, color=HARM, fontsize=9)
+        marks[f"{unsolved} of {outages} outages have no solution found, and may be worse"] = FAILED
+    legend(figure, marks)
     return figure
