@@ -19,8 +19,9 @@ def check(
     facts: dict[str, int | float]
     if Path(case).suffix.lower() in (".yaml", ".yml"):
         from gridsweep.pipeline.plan import plan_study
+        from gridsweep.sweep.config_file import ConfigFile
 
-        plan = plan_study(Path(case))
+        plan = plan_study(ConfigFile(Path(case)))
         kind, name, notes = "study", plan.study.name, [n for c in plan.study.cases for n in c.network.notes]
         facts = {
             "cases": len(plan.study.cases),

@@ -25,12 +25,13 @@ def run(
 ) -> None:
     """Run a study to its tables, figures and report. Only what is out of date is redone."""
     from gridsweep.pipeline.launch import run_workflow
-    from gridsweep.pipeline.plan import plan_study, write_plan
+    from gridsweep.pipeline.plan import default_folder, plan_study, write_plan
+    from gridsweep.sweep.config_file import ConfigFile
 
     if cores != "all" and not (cores.isdecimal() and int(cores) > 0):
         raise InputError(f"--cores takes a number, 1 or more, or 'all', not {cores!r}")
-    plan = plan_study(study)
-    folder = out or plan.default_folder
+    plan = plan_study(ConfigFile(study))
+    folder = out or default_folder(plan.study.name)
     arguments = [*(snakemake_arguments or []), "--cores", cores, *(["--dry-run"] if dry_run else [])]
     with write_plan(plan, folder) as lock, ProgressReport("jobs") as progress:
         tell(f"{plan.study.name}: {plan.scenarios:,} solves in {len(plan.solver_jobs)} solver jobs")

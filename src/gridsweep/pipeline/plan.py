@@ -1,7 +1,6 @@
 """The plan of a study: a spec file per job, and a manifest that tells the rules which jobs there are."""
 
 import fcntl
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -31,15 +30,15 @@ class Plan:
         """The number of solves."""
         return sum(job.scenarios for job in self.solver_jobs)
 
-    @property
-    def default_folder(self) -> Path:
-        """Where the results go unless the user says otherwise."""
-        return Path("results", safe_name(self.study.name))
+
+def default_folder(study_name: str) -> Path:
+    """Where the results go unless the user says otherwise."""
+    return Path("results", safe_name(study_name))
 
 
-def plan_study(config_path: Path, overrides: Mapping[str, Any] | None = None) -> Plan:
-    """Validate a study file with its cases and algorithms, and work out its jobs. Writes nothing."""
-    study = resolve_study(ConfigFile(config_path, overrides))
+def plan_study(file: ConfigFile) -> Plan:
+    """Validate a study's cases and algorithms, and work out its jobs. Writes nothing."""
+    study = resolve_study(file)
     solver_jobs = [job for name in study.config.studies for job in _PLANNERS[name](study)]
     return Plan(study, solver_jobs, report.plan_jobs(study, solver_jobs))
 

@@ -12,26 +12,26 @@ _held_locks: list[IO[bytes]] = []
 
 
 def open_plan(workflow: Any) -> tuple[Path, dict[str, Any]]:
-    """The study's folder and manifest.
-
-    Under plain `snakemake` the study is planned here. `gridsweep run` has planned it already and
-    says where, and cluster jobs, which parse the Snakefile again, are told the same.
-    """
+    """The study's folder and manifest. `gridsweep run` has planned the study already, and says where."""
     overrides = dict(workflow.config_settings.config)
-    if "planned_in" in overrides:
-        folder = Path(overrides["planned_in"])
-    else:
-        from gridsweep.pipeline.plan import plan_study, write_plan
-
-        config_files = workflow.config_settings.configfiles or [Path(workflow.basedir, "config/config.yaml")]
-        out = overrides.pop("out", None)
-        try:
-            if len(config_files) > 1:
-                raise InputError("give one --configfile: a study's paths are relative to its file")
-            plan = plan_study(Path(config_files[0]), overrides)
-            folder = Path(str(out or plan.default_folder)).absolute()
-            _held_locks.append(write_plan(plan, folder))
-        except InputError as error:
-            print(error, file=sys.stderr)
-            sys.exit(2)
+    try:
+        folder = Path(overrides["planned_in"]) if "planned_in" in overrides else _plan(workflow, overrides)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
     return folder, json.loads((folder / layout.MANIFEST).read_bytes())
+
+
+def _plan(workflow: Any, overrides: dict[str, Any]) -> Path:
+    from gridsweep.pipeline.plan import default_folder, plan_study, write_plan
+    from gridsweep.sweep.config_file import ConfigFile
+
+    paths = workflow.config_settings.configfiles or [Path(workflow.basedir, "config/config.yaml")]
+    if len(paths) > 1:
+        raise InputError("give one --configfile: a study's paths are relative to its file")
+    out = overrides.pop("out", None)
+    file = ConfigFile(Path(paths[0]), overrides)
+    folder = Path(str(out or default_folder(file.name))).absolute()
+    if workflow.is_main_process:  # every cluster job parses the Snakefile again, and only reads the plan
+        _held_locks.append(write_plan(plan_study(file), folder))
+    return folder

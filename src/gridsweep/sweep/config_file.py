@@ -46,6 +46,11 @@ class ConfigFile:
         except ValidationError as error:
             raise ConfigError(*map(self._describe, error.errors())) from None
 
+    @property
+    def name(self) -> str:
+        """The study's name."""
+        return self.config.name or self.path.stem
+
     def where(self, *keys: str | int) -> str:
         """The file and the line of the deepest of these keys that it holds."""
         node, line = self._root, None

@@ -35,15 +35,15 @@ def spec_digest(spec: Spec) -> str:
     return hashlib.sha256(json.dumps(spec, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def main(spec_path: str) -> None:
-    """Run the job that this file describes."""
-    gc.set_threshold(100_000)  # the default spends a fifth of a short job on the libraries' own objects
-    spec = json.loads(Path(spec_path).read_bytes())
-    try:
-        import_module(spec["module"]).run(spec)
-    except InputError as error:
-        sys.exit(str(error))
+def run_spec(path: Path) -> None:
+    """Do the job that this file describes."""
+    spec = json.loads(path.read_bytes())
+    import_module(spec["module"]).run(spec)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    gc.set_threshold(100_000)  # a short job would otherwise keep sweeping the libraries' own objects
+    try:
+        run_spec(Path(sys.argv[1]))
+    except InputError as error:
+        sys.exit(str(error))

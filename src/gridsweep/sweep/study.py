@@ -61,7 +61,7 @@ def resolve_study(file: ConfigFile) -> Study:
         _refuse_repeats([algorithm.name for algorithm in distinct], "algorithms", "rename one function")
     if resolver.problems:
         raise ConfigError(*dict.fromkeys(resolver.problems))
-    return Study(file.config.name or file.path.stem, file.path.absolute().parent, file.config, tuple(cases))
+    return Study(file.name, file.path.absolute().parent, file.config, tuple(cases))
 
 
 class _Resolver:

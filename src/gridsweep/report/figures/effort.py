@@ -52,7 +52,9 @@ def _draw(results: CaseResults, styles: Styles, column: str, unit: float, label:
             (held,) = set(_AXES) - {axis}
             _lines(panel, group[group[held] == nominal[held]], axis, styles)
             panel.set(title=f"{name}, {_AXES[held]} ×{nominal[held]:g}", xlabel=f"{_AXES[axis]} scale")
-        _set_scale(row[0], label)
+        shown = group[(group.rx_scale == nominal["rx_scale"]) | (group.load_scale == nominal["load_scale"])]
+        _set_scale(row[0], shown.value.min(), shown.value.max())
+        row[0].set_ylabel(label)
     legend(
         figure,
         {name: styles[name] for name in results.compared}
@@ -66,11 +68,8 @@ def _values(rows: pd.DataFrame, column: str, unit: float) -> pd.DataFrame:
     return rows.assign(value=(rows[column] / unit).where(2 * rows.converged >= rows.scenarios))
 
 
-def _set_scale(panel: Axes, label: str) -> None:
+def _set_scale(panel: Axes, low: float, high: float) -> None:
     """Logarithmic where the range calls for it, and with room on top for the marks of failure."""
-    low, high = panel.dataLim.intervaly
-    for sibling in panel.get_shared_y_axes().get_siblings(panel):
-        low, high = min(low, sibling.dataLim.ymin), max(high, sibling.dataLim.ymax)
     if low > 0 and high > 5 * low:
         panel.set_yscale("log")
         panel.yaxis.set(
@@ -79,7 +78,6 @@ def _set_scale(panel: Axes, label: str) -> None:
         panel.set_ylim(low / 1.2, high * (high / low) ** 0.18)
     else:
         panel.set_ylim(0, 1.2 * high if high > 0 else 1)
-    panel.set_ylabel(label)
 
 
 def _lines(panel: Axes, rows: pd.DataFrame, axis: str, styles: Styles) -> None:

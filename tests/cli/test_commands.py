@@ -1,0 +1,72 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from support import DATA, write_study
+from typer.testing import CliRunner
+
+from gridsweep.cli import app
+
+
+def invoke(*arguments, code=0):
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == code, result.output
+    return result
+
+
+def answer(*arguments, code=0):
+    return json.loads(invoke(*arguments, "--json", code=code).stdout, parse_constant=pytest.fail)
+
+
+def test_solve():
+    text = invoke("solve", "case118", "--details").stdout
+    assert all(part in text for part in ("converged", "132.863", "no branch ratings", "Generators"))
+    flow = answer("solve", "case39", "--without-branches", "27", "--algorithm", "fdxb")
+    assert (flow["algorithm"], flow["lost_load_mw"]) == ("fdxb", 680)
+    assert flow["losses_mw"] == pytest.approx(38.178417)
+    assert [bus["bus"] for bus in flow["buses"] if bus["vm_pu"] is None] == [19, 20, 33, 34]
+
+
+def test_no_solution_exits_with_1():
+    assert "No solution" in invoke("solve", "case9", "--load", "5", code=1).stdout
+    assert answer("solve", "case9", "--load", "5", code=1)["losses_mw"] is None
+    assert "intact network has no solution" in invoke("contingencies", "case9", "--load", "5", code=1).stdout
+
+
+def test_contingencies(tmp_path):
+    text = invoke("contingencies", "case39", "--csv", tmp_path / "n-1.csv").stdout
+    assert all(part in text for part in ("46 outages, 46 converged", "Highest branch loading", "680.00"))
+    assert len(pd.read_csv(tmp_path / "n-1.csv")) == 46
+    assert "exists already" in invoke("contingencies", "case9", "--csv", tmp_path / "n-1.csv", code=2).stderr
+    outages = answer("contingencies", "case9", "--branches", "2,3", "--generators", "all")["outages"]
+    assert [(row["branch"], row["generator"]) for row in outages[1:3]] == [(3, None), (None, 1)]
+
+
+def test_check_and_a_users_algorithm(tmp_path):
+    assert answer("check", DATA / "edge-cases/solve/two_islands.m")["islands"] == 2
+    assert "no branch ratings" in invoke("check", "case118").stdout
+    assert answer("check", write_study(tmp_path, "cases: [small.m]\nrx_scales: [1, 2]"))["solves"] == 8
+    assert answer("solve", "case9", "-a", f"{tmp_path}/mine.py:my_newton")["algorithm"] == "my_newton"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["check", DATA / "edge-cases/refuse/short_row.m"], "short_row.m, line 23"),
+        (["solve", "[bold]case9"], "unknown case '[bold]case9'"),
+        (["solve", "case9", "--algorithm", "fdx"], "did you mean"),
+        (["solve", "case9", "--without-branches", "10"], "no branch 10"),
+        (["contingencies", "case9", "--branches", "1-3"], "row numbers"),
+        (["run", "absent.yaml"], "absent.yaml: No such file"),
+        (["run", "absent.yaml", "--cores", "0"], "--cores"),
+    ],
+)
+def test_bad_input_exits_with_2(arguments, message):
+    assert message in invoke(*arguments, code=2).stderr
+
+
+def test_help_loads_no_numerical_library():
+    code = "import sys, gridsweep.cli; print(sorted({'numpy', 'numba', 'pandas'} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

@@ -1,0 +1,65 @@
+import numba
+import numpy as np
+import pytest
+from support import standard
+
+from gridsweep.kernels import compiler
+from gridsweep.kernels.lanes import load, store
+from gridsweep.kernels.memory import empty_lanes, filled_lanes
+from gridsweep.kernels.state import sine_and_cosine
+from gridsweep.powerflow.model import Model
+
+
+def test_sine_and_cosine_are_exact_to_rounding():
+    @numba.njit
+    def apply(angles, sines, cosines):
+        for i in range(len(angles)):
+            sine, cosine = sine_and_cosine(load(angles, i))
+            store(sines, i, sine)
+            store(cosines, i, cosine)
+
+    angles = np.concatenate([np.linspace(-7, 7, 8000), np.arange(-4, 4) * np.pi / 2]).reshape(-1, 8)
+    sines, cosines = np.empty_like(angles), np.empty_like(angles)
+    apply(angles, sines, cosines)
+    assert np.abs(sines - np.sin(angles)).max() < 5e-16
+    assert np.abs(cosines - np.cos(angles)).max() < 5e-16
+
+
+def test_memory_is_aligned_and_reused_only_after_its_last_view():
+    view = filled_lanes(3, np.arange(977.0))[1, :, 2]
+    address = view.base.ctypes.data
+    other = empty_lanes(3, 977)
+    other.fill(-1)
+    assert list(view) == list(range(977))
+    assert address % 64 == other.ctypes.data % 64 == 0
+    del view
+    assert empty_lanes(3, 977).ctypes.data == address
+
+
+def test_the_ordering_leaves_little_fill():
+    assert len(Model(standard("case33bw")).pattern.upper_column) == 32  # a tree needs none
+    pattern = Model(standard("case1354pegase")).pattern
+    assert len(pattern.upper_column) < len(pattern.column)
+
+
+@pytest.fixture
+def cache_folder(monkeypatch, tmp_path):
+    """The cache's choice for a copy of the kernels folder, with the user's cache under tmp_path."""
+    (tmp_path / "kernels").mkdir()
+    monkeypatch.setattr(compiler, "__file__", str(tmp_path / "kernels/compiler.py"))
+    monkeypatch.setattr(compiler.tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setenv("GRIDSWEEP_CACHE_DIR", str(tmp_path / "cache"))
+    return compiler._cache_folder.__wrapped__
+
+
+def test_editing_any_kernel_file_starts_a_new_cache(cache_folder, tmp_path):
+    before = cache_folder()
+    (tmp_path / "kernels/callee.py").write_text("edited")
+    assert before.parent == cache_folder().parent == tmp_path / "cache"
+    assert cache_folder() != before
+
+
+def test_an_unusable_cache_falls_back_to_a_private_temporary_folder(cache_folder, tmp_path):
+    (tmp_path / "cache").write_text("a file")
+    assert cache_folder().parent.name.startswith("gridsweep-")
+    assert cache_folder().parent.stat().st_mode & 0o077 == 0

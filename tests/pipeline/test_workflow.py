@@ -1,0 +1,141 @@
+"""Whole runs through Snakemake."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from support import PLUGIN, REPOSITORY, SMALL_CASE, plan_of, write_study
+
+import gridsweep as gs
+from gridsweep.pipeline.plan import write_plan
+
+STUDY = "cases: [small.m]\nalgorithms: [nr, dcl]\n"
+OUT = "out 'é' $HOME"
+
+
+def python(folder, *arguments):
+    """Run a module from `folder`, on the copy of the checkout there."""
+    environment = (
+        os.environ | {"PYTHONPATH": str(folder / "checkout/src")} if (folder / "checkout").exists() else None
+    )
+    command = [sys.executable, "-m", *arguments]
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
+
+
+def gridsweep_run(folder, *options, code=0):
+    result = python(folder, "gridsweep", "run", "study.yaml", "--out", OUT, "--cores", "2", *options)
+    assert result.returncode == code, result.stderr
+    return result.stdout + result.stderr
+
+
+def pending(folder):
+    """The jobs that a run would do, by the names of their logs."""
+    return set(re.findall(r"log: logs/(\S+)\.log", gridsweep_run(folder, "--dry-run")))
+
+
+def written_at(folder, pattern):
+    return {path: path.stat().st_mtime_ns for path in (folder / OUT).glob(pattern)}
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("finished")
+    write_study(folder, STUDY)
+    assert "Ran 5 jobs" in gridsweep_run(folder)
+    return folder
+
+
+@pytest.fixture
+def study(finished, tmp_path):
+    """A finished study that has been moved to another folder."""
+    return shutil.copytree(finished, tmp_path / "my study")
+
+
+def test_a_second_run_executes_no_job(study):
+    (study / "small.m").touch()
+    before = written_at(study, "[stfr]*/**/*.*") | written_at(study, "report.html")
+    assert "Nothing to be done" in gridsweep_run(study)
+    assert len(before) == 2 + 10 + 5 + 1
+    assert written_at(study, "[stfr]*/**/*.*") | written_at(study, "report.html") == before
+
+
+def test_adding_a_case_and_an_algorithm_leaves_other_shards_alone(study):
+    before = written_at(study, "shards/**/*.parquet")
+    write_study(
+        study, "cases: [small.m, {case: case9, algorithms: nr}]\nalgorithms: [nr, mine.py:my_newton, dcl]"
+    )
+    gridsweep_run(study)
+    after = written_at(study, "shards/**/*.parquet")
+    assert (len(after), {path: after[path] for path in before}) == (4, before)
+    small = pd.read_parquet(study / OUT / "tables/runs.parquet").query("case == 'small'").groupby("algorithm")
+    assert list(small.get_group("my_newton").losses_mw) == list(small.get_group("nr").losses_mw)
+
+    (study / "small.m").write_text(SMALL_CASE.replace("60 20", "70 20"))
+    solves = {name for name in pending(study) if name.startswith("convergence")}
+    assert solves == {f"convergence/small/{name}/grid" for name in ("nr", "my_newton", "dcl")}
+
+
+def test_removing_an_algorithm_removes_its_rows_and_solves_nothing(study):
+    write_study(study, "cases: [small.m]\nalgorithms: [nr]")
+    assert "Ran 3 jobs" in gridsweep_run(study)
+    assert set(pd.read_parquet(study / OUT / "tables/runs.parquet").algorithm) == {"nr"}
+
+
+def test_a_change_that_is_taken_back_costs_nothing(study):
+    write_study(study, STUDY + "tolerance: 1e-4")
+    assert len(pending(study)) == 5
+    write_study(study, STUDY)
+    assert pending(study) == set()
+
+
+def test_editing_code_reruns_the_jobs_that_run_it(study):
+    for name in ("src", "workflow"):
+        shutil.copytree(REPOSITORY / name, study / "checkout" / name)
+    shutil.copy(REPOSITORY / "Snakefile", study / "checkout")
+    expected = set()
+    for edited, added in [
+        ("cli/solve.py", []),
+        ("report/templates/report.css", ["page"]),
+        ("report/figures/effort.py", ["figures/small"]),
+        ("powerflow/algorithms/dcl.py", ["convergence/small/dcl/grid", "tables"]),
+        ("kernels/lu.py", ["convergence/small/nr/grid"]),
+    ]:
+        with (study / "checkout/src/gridsweep" / edited).open("a") as file:
+            file.write("\n")
+        expected.update(added)
+        assert pending(study) == expected, edited
+
+
+def test_a_failed_job_fails_the_run_and_says_why(study):
+    (study / "mine.py").write_text(PLUGIN.replace("while True", "while 1 / 0"))
+    write_study(study, "cases: [small.m]\nalgorithms: [nr, mine.py:my_newton]")
+    assert "ZeroDivisionError" in gridsweep_run(study, code=1)
+    assert [path.parent.name for path in (study / OUT).glob("shards/*/*/[mn]*/*")] == ["nr"]
+
+
+def test_plain_snakemake_shares_the_work_of_gridsweep_run(study):
+    (study / OUT / "report.html").unlink()
+    options = ["--snakefile", str(REPOSITORY / "Snakefile"), "--cores", "1", "--configfile", "study.yaml"]
+    result = python(study, "snakemake", *options, "--config", f"out={OUT}")
+    assert result.returncode == 0, result.stderr
+    assert "2 of 2 steps" in result.stderr + result.stdout
+    assert (study / OUT / "report.html").exists()
+
+
+def test_a_bad_study_writes_nothing(tmp_path):
+    write_study(tmp_path, "cases: [case9]\nalgorithms: [newton]")
+    assert "unknown algorithm 'newton'" in gridsweep_run(tmp_path, code=2)
+    assert not (tmp_path / OUT).exists()
+
+
+def test_a_folder_that_is_in_use_or_someone_elses_is_refused(tmp_path):
+    plan = plan_of(write_study(tmp_path, STUDY))
+    with write_plan(plan, tmp_path / "out"), pytest.raises(gs.InputError, match="another run"):
+        write_plan(plan, tmp_path / "out")
+    (tmp_path / "report.html").write_text("mine")
+    with pytest.raises(gs.InputError, match=r"holds report\.html"):
+        write_plan(plan, tmp_path)

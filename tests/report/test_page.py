@@ -1,0 +1,55 @@
+import base64
+import html
+import io
+import json
+import re
+
+import pandas as pd
+import pytest
+from matplotlib.image import imread
+from support import run_jobs, write_study
+
+from gridsweep.report.contents import FIGURES
+
+NAME = '=1+1 <b>&"$x^$ {a}/../é'
+
+
+def report_of(folder, text):
+    run_jobs(write_study(folder, text), folder / "out", figures=True)
+    return (folder / "out/report.html").read_text(encoding="utf-8")
+
+
+def test_the_page_is_self_contained_and_shows_the_numbers(tmp_path):
+    page = report_of(tmp_path, "cases: case118\nalgorithms: [nr, dcl]\nrx_scales: [1, 3]")
+    for expected in ("of 748 power flows", "132.863", "-0.2210", "has no branch ratings", "branch 183"):
+        assert expected in page
+    assert all(target.startswith(("data:", "#")) for target in re.findall(r'(?:src|href)="([^"]*)"', page))
+    images = re.findall(r'base64,([^"]+)"', page)
+    assert len(images) == len(FIGURES)
+    assert all(imread(io.BytesIO(base64.b64decode(image))).std() > 0.05 for image in images)
+
+
+def test_users_names_stay_text(tmp_path):
+    name = json.dumps(NAME)
+    study = f"name: {name}\ncases: [{{case: small.m, name: {name}}}]\n"
+    study += f"contingencies: [{{branches: 1, name: {name}}}]"
+    page = report_of(tmp_path, study)
+    assert "<b>" not in page
+    assert NAME in html.unescape(page)
+    assert set(pd.read_parquet(tmp_path / "out/tables/runs.parquet").case) == {NAME}
+    assert set(pd.read_csv(tmp_path / "out/tables/runs.csv").contingency) == {"'" + NAME}
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ("load_scales: [50, 60]", "0 of 8 power flows"),
+        ("load_scales: 50", "0 of 4 power flows"),
+        ("algorithms: dc", "4 of 4 power flows"),
+        ("contingencies: none\neigenvalues: none\nload_scales: 0", "1 of 1 power flows"),
+    ],
+)
+def test_studies_with_little_to_show(tmp_path, settings, expected):
+    page = report_of(tmp_path, f"cases: small.m\n{settings}")
+    assert expected in page
+    assert not re.search(r">(nan|None|&lt;NA&gt;)<", page)
