@@ -20,6 +20,8 @@ _COLUMNS = {
     "va_deg": ("angle (°)", ".3f"),
     "max_loading_pct": ("worst loading (%)", ".1f"),
     "max_loading_branch": ("on branch", "d"),
+    "new_overloads": ("of which new", "d"),
+    "new_voltage_violations": ("of which new", "d"),
     "loading_pct": ("loading (%)", ".1f"),
     "base_mva": ("base (MVA)", "g"),
     "dc_lines": ("DC lines", "d"),
@@ -34,8 +36,8 @@ _SYMBOLS = {"p": "P", "q": "Q"}
 # What is shown of the worst outages under each criterion.
 WORST_COLUMNS = {
     "unsolved": ["contingency", "status", "lost_load_mw"],
-    "loading": ["contingency", "max_loading_pct", "max_loading_branch", "overloads", "losses_mw"],
-    "voltage": ["contingency", "vm_min_pu", "vm_min_bus", "voltage_violations", "losses_mw"],
+    "loading": ["contingency", "max_loading_pct", "max_loading_branch", "overloads", "new_overloads"],
+    "voltage": ["contingency", "vm_min_pu", "vm_min_bus", "voltage_violations", "new_voltage_violations"],
     "lost_load": ["contingency", "lost_load_mw", "status"],
 }
 

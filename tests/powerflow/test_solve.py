@@ -163,6 +163,21 @@ def test_threads_change_nothing_and_progress_counts_every_outage():
     pd.testing.assert_frame_equal(one.drop(columns="time_s"), two.drop(columns="time_s"), check_exact=True)
 
 
+def test_new_violations_leave_out_those_of_the_intact_network():
+    net = standard("case39").scaled(load=1.4)
+    result = gs.contingencies(net, [1, 3, 23, 27], keep_details=True)
+    for column, table, key, violated in (
+        ("overloads", "branches", "branch", lambda rows: rows.loading_pct > 100),
+        ("voltage_violations", "buses", "bus", lambda rows: (rows.vm_pu < 0.94) | (rows.vm_pu > 1.06)),
+    ):
+        intact, rows = getattr(result.base, table), getattr(result, table)
+        is_new = violated(rows) & ~rows[key].isin(intact[key][violated(intact)])
+        assert list(result.summary[f"new_{column}"]) == list(
+            is_new.groupby(rows.contingency, sort=False).sum()
+        )
+        assert 0 < is_new.sum() < result.summary[column].sum()
+
+
 def test_eigenvalues_per_outage():
     net = standard("case39")
     summary = gs.contingencies(net, [3, 14], eigenvalues=True).summary

@@ -69,7 +69,7 @@ def test_summaries_follow_from_the_runs(table):
     newton = runs.query("algorithm == 'nr' and rx_scale == 3 and contingency != 'none'")
     point = table("operating_points").query("rx_scale == 3").iloc[0]
     assert (point.outages, point.outages_unsolved) == (57, (newton.status != "converged").sum())
-    assert point.outages_overloading == (newton.overloads > 0).sum()
+    assert point.outages_overloading == (newton.new_overloads > 0).sum()
     worst = table("worst_contingencies").query("rx_scale == 3 and criterion == 'loading'")
     assert list(worst["rank"]) == list(range(1, 11))
     assert list(worst.max_loading_pct) == pytest.approx(list(newton.max_loading_pct.nlargest(10)))

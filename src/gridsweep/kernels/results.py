@@ -28,6 +28,7 @@ class BranchSummary(NamedTuple):
     worst_loading: Floats
     worst_branch: Floats
     overloads: Floats
+    new_overloads: Floats
 
 
 class BusSummary(NamedTuple):
@@ -39,6 +40,7 @@ class BusSummary(NamedTuple):
     vm_max_bus: Floats
     angle_spread: Floats
     violations: Floats
+    new_violations: Floats
 
 
 @kernel
@@ -64,11 +66,16 @@ def branch_flows(ends: Ints, admittances: Complexes, state: State, closed: Float
 
 
 @kernel
-def summarise_branches(flows: Flows, closed: Floats, per_rating: Floats, out: BranchSummary) -> None:
-    """Loading is the apparent power at the heavier end times `per_rating`, which is 0 if unrated."""
+def summarise_branches(
+    flows: Flows, closed: Floats, per_rating: Floats, was_fine: Floats, out: BranchSummary
+) -> None:
+    """Loading is the apparent power at the heavier end times `per_rating`, which is 0 if unrated.
+
+    An overload is new on a branch where `was_fine` is 1.
+    """
     count = len(per_rating)
     for pack in range(len(closed)):
-        losses, overloads = broadcast(0.0), broadcast(0.0)
+        losses, overloads, new_overloads = broadcast(0.0), broadcast(0.0), broadcast(0.0)
         worst, worst_branch = broadcast(-1.0), broadcast(-1.0)
         for branch in range(count):
             at = pack * count + branch
@@ -78,24 +85,34 @@ def summarise_branches(flows: Flows, closed: Floats, per_rating: Floats, out: Br
             if per_rating[branch] > 0:
                 heavier = larger(p_from * p_from + q_from * q_from, p_to * p_to + q_to * q_to)
                 loading = where(load(closed, at), square_root(heavier) * per_rating[branch], -1.0)
-                overloads += loading > 1.0 + LIMIT_SLACK
+                overloaded = loading > 1.0 + LIMIT_SLACK
+                overloads += overloaded
+                new_overloads += overloaded * was_fine[branch]
                 worst_branch = where(loading > worst, branch, worst_branch)
                 worst = larger(worst, loading)
         store(out.losses, pack, losses)
         store(out.worst_loading, pack, worst)
         store(out.worst_branch, pack, worst_branch)
         store(out.overloads, pack, overloads)
+        store(out.new_overloads, pack, new_overloads)
 
 
 @kernel
 def summarise_buses(
-    position: Ints, vm: Floats, va: Floats, energised: Floats, limits: Floats, out: BusSummary
+    position: Ints,
+    vm: Floats,
+    va: Floats,
+    energised: Floats,
+    limits: Floats,
+    was_fine: Floats,
+    out: BusSummary,
 ) -> None:
     """Buses are visited, and named, by their row in the case; `limits[row]` is its lowest and highest."""
     size = len(position)
     for pack in range(len(vm)):
         low, high = broadcast(math.inf), broadcast(-math.inf)
-        low_bus, high_bus, violations = broadcast(0.0), broadcast(0.0), broadcast(0.0)
+        low_bus, high_bus = broadcast(0.0), broadcast(0.0)
+        violations, new_violations = broadcast(0.0), broadcast(0.0)
         leading, lagging = broadcast(-math.inf), broadcast(-math.inf)
         for row in range(size):
             i = pack * size + position[row]
@@ -105,14 +122,16 @@ def summarise_buses(
             low_bus, low = where(magnitude < low, row, low_bus), where(magnitude < low, magnitude, low)
             high_bus, high = where(magnitude > high, row, high_bus), larger(high, magnitude)
             leading, lagging = larger(leading, angle), larger(lagging, 0.0 - angle)
-            too_low, too_high = limits[row, 0] - LIMIT_SLACK, limits[row, 1] + LIMIT_SLACK
-            violations += larger(magnitude < too_low, magnitude > too_high)
+            violated = larger(magnitude < limits[row, 0], magnitude > limits[row, 1])
+            violations += violated
+            new_violations += violated * was_fine[row]
         store(out.vm_min, pack, low)
         store(out.vm_min_bus, pack, low_bus)
         store(out.vm_max, pack, high)
         store(out.vm_max_bus, pack, high_bus)
         store(out.angle_spread, pack, leading + lagging)
         store(out.violations, pack, violations)
+        store(out.new_violations, pack, new_violations)
 
 
 @kernel

@@ -28,6 +28,8 @@ SOLVE_COLUMNS = {
     "max_loading_branch": "optional integer",
     "overloads": "optional integer",
     "voltage_violations": "optional integer",
+    "new_overloads": "optional integer",
+    "new_voltage_violations": "optional integer",
     "vm_min_bus": "optional integer",
     "vm_max_bus": "optional integer",
     "angle_spread_deg": "number",

@@ -118,7 +118,7 @@ def solve_base(solver: Solver, algorithm: Algorithm, eigenvalue: bool) -> PowerF
     surest = algorithm if algorithm.is_dc else find_algorithm("auto")
     base = solve_intact(solver, Request(surest, AUTO_STARTS, details=True, eigenvalues=eigenvalue))
     if base.converged:
-        solver.use_as_base(base.details.buses)
+        solver.use_as_base(base.details)
     return base
 
 

@@ -3,14 +3,27 @@
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, splu
 
-from gridsweep.arrays import Floats
-from gridsweep.powerflow.system import Jacobian
+from gridsweep.arrays import Bools, Columns, Floats
+from gridsweep.powerflow.batch import Batch
+from gridsweep.powerflow.columns import EIGENVALUE_COLUMNS
+from gridsweep.powerflow.system import AcSystem, Jacobian
 
 _UNDEFINED = complex(np.nan, np.nan)
 _KRYLOV_VECTORS = 20
 
 
-def coupling_eigenvalue(jacobian: Jacobian, scenario: int) -> complex:
+def eigenvalue_columns(batch: Batch, solved: Bools) -> Columns:
+    """For the solved scenarios of an AC batch; NaN for all others."""
+    values = np.full(len(solved), _UNDEFINED)
+    if isinstance(batch, AcSystem):
+        batch.active[:] = batch.scenarios.occupied
+        jacobian = batch.jacobian()
+        for scenario in np.flatnonzero(solved).tolist():
+            values[scenario] = _dominant_eigenvalue(jacobian, scenario)
+    return dict(zip(EIGENVALUE_COLUMNS, (values.real, values.imag, np.abs(values)), strict=True))
+
+
+def _dominant_eigenvalue(jacobian: Jacobian, scenario: int) -> complex:
     """By Arnoldi's method, on products and solves alone. Of a complex pair, the upper one."""
     H, K, J, L = (block.to_scipy(scenario) for block in jacobian)
     if not K.count_nonzero() or not J.count_nonzero():

@@ -9,6 +9,7 @@ from gridsweep.kernels.results import Flows
 from gridsweep.network.ratings import ratings_mva
 from gridsweep.powerflow.batch import Batch
 from gridsweep.powerflow.scenarios import lane_of
+from gridsweep.powerflow.system import AcSystem
 
 
 class Details(NamedTuple):
@@ -19,9 +20,7 @@ class Details(NamedTuple):
     generators: Columns
 
 
-def scenario_details(
-    batch: Batch, flows: Flows, scenario: int, solved: bool, rating: str, is_dc: bool
-) -> Details:
+def scenario_details(batch: Batch, flows: Flows, scenario: int, solved: bool, rating: str) -> Details:
     """Read one lane of a finished batch."""
     model, network = batch.model, batch.model.network
     base_mva = network.base_mva if solved else np.nan
@@ -55,7 +54,7 @@ def scenario_details(
     }
     running = lane_of(batch.scenarios.switching.running, scenario) > 0
     count = len(network.generator)
-    q, at_limit = _reactive_outputs(batch, scenario, running & (not is_dc))
+    q, at_limit = _reactive_outputs(batch, scenario, running & isinstance(batch, AcSystem))
     generators = {
         "generator": np.arange(1, count + 1),
         "bus": network.generator.bus,

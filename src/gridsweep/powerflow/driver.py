@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from gridsweep.arrays import Bools, Ints
+from gridsweep.arrays import Bools, Columns, Ints
 from gridsweep.powerflow.algorithm import Steps
 from gridsweep.powerflow.batch import Batch
 from gridsweep.powerflow.status import Status
@@ -21,6 +21,9 @@ class OuterLoop(Protocol):
 
     def adjust(self, converged: Bools) -> Bools:
         """Change the equations of scenarios that converged, and say which must be solved again."""
+
+    def columns(self) -> Columns:
+        """What it has done to each scenario, for the summary."""
 
 
 class Progress:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridsweep.arrays import Bools
+from gridsweep.arrays import Bools, Columns
 from gridsweep.powerflow.operations import Unknown
 from gridsweep.powerflow.system import AcSystem
 
@@ -21,27 +21,33 @@ class ReactiveLimits:
         self._regulated = system.free[Unknown.ANGLE] > system.free[Unknown.MAGNITUDE]
         self._set_point = system.vm.copy()
         self._releases = np.zeros(system.vm.shape, np.int8)
-        self.side = np.zeros(system.vm.shape, np.int8)
+        self._side = np.zeros(system.vm.shape, np.int8)
         """Per bus: 1 at its upper limit, -1 at its lower, else 0."""
 
     def adjust(self, converged: Bools) -> Bools:
         """Switch buses in the `[pack, lane]` scenarios that converged. Those that change must solve again."""
         system, slack = self._system, self._system.tolerance
-        regulating = self._regulated & (self.side == 0) & converged[:, None]
+        regulating = self._regulated & (self._side == 0) & converged[:, None]
         above = regulating & (system.q > self._highest + slack)
         below = regulating & (system.q < self._lowest - slack)
         changed = above | below
         if self._release:
             # At its upper limit with the voltage above its set point, a unit would back off.
-            wrong_side = self.side * (system.vm - self._set_point) > slack
+            wrong_side = self._side * (system.vm - self._set_point) > slack
             released = wrong_side & converged[:, None] & (self._releases < _MOST_RELEASES)
             self._releases += released
-            self.side[released] = 0
+            self._side[released] = 0
             system.free[Unknown.MAGNITUDE][released] = 0
             system.vm[released] = self._set_point[released]
             changed |= released
         for side, reached, limit in ((1, above, self._highest), (-1, below, self._lowest)):
-            self.side[reached] = side
+            self._side[reached] = side
             system.free[Unknown.MAGNITUDE][reached] = 1
             system.q_scheduled[reached] = limit[reached]
         return np.asarray(changed.any(axis=1))
+
+    def columns(self) -> Columns:
+        """How many buses each scenario holds at a limit."""
+        return {
+            "q_limited_buses": np.count_nonzero(self._side, axis=1).ravel()[: self._system.scenarios.count]
+        }

@@ -15,11 +15,10 @@ from gridsweep.network.network import Network
 from gridsweep.powerflow import summary
 from gridsweep.powerflow.algorithm import Algorithm
 from gridsweep.powerflow.batch import Batch
-from gridsweep.powerflow.columns import EIGENVALUE_COLUMNS
-from gridsweep.powerflow.coupling import coupling_eigenvalue
+from gridsweep.powerflow.coupling import eigenvalue_columns
 from gridsweep.powerflow.dc_system import DcSystem
-from gridsweep.powerflow.details import scenario_details
-from gridsweep.powerflow.driver import drive
+from gridsweep.powerflow.details import Details, scenario_details
+from gridsweep.powerflow.driver import OuterLoop, Progress, drive
 from gridsweep.powerflow.model import Model
 from gridsweep.powerflow.operations import OperationCounts
 from gridsweep.powerflow.options import Options
@@ -68,9 +67,10 @@ class Solver:
         self._summariser = summary.Summariser(self.model, options.rating)
         self._stored = self._base = stored_voltages(self.model)
 
-    def use_as_base(self, buses: Columns) -> None:
-        """Make a solution's bus table the start named "base"."""
-        va, vm = (buses[name][self.model.order] for name in ("va_deg", "vm_pu"))
+    def use_as_base(self, solution: Details) -> None:
+        """Make a solution the start named "base", and the state against which violations are new."""
+        self._summariser.compare_with(solution)
+        va, vm = (solution.buses[name][self.model.order] for name in ("va_deg", "vm_pu"))
         self._base = Voltages(np.deg2rad(np.nan_to_num(va)), np.nan_to_num(vm, nan=1.0))
 
     def run(
@@ -118,65 +118,46 @@ class Solver:
     def _solve_batch(
         self, outages: Sequence[Outage], request: Request, algorithm: Algorithm, start: str, rows: Ints
     ) -> Columns:
-        began, options, count = time.perf_counter(), self.options, len(rows)
+        began, options = time.perf_counter(), self.options
         scenarios = self._intact.after([outages[row] for row in rows.tolist()])
         va, vm = start_voltages(start, scenarios, self._counts, self._stored, self._base)
-        batch = (DcSystem if algorithm.is_dc else AcSystem)(
-            scenarios, self._counts, va, vm, options.tolerance
-        )
+        system = DcSystem if algorithm.is_dc else AcSystem
+        batch = system(scenarios, self._counts, va, vm, options.tolerance)
         loops = []
         if options.q_limits and isinstance(batch, AcSystem):
             loops.append(ReactiveLimits(batch, options.release_q_limits))
         progress = drive(batch, algorithm.steps, options.max_iterations or algorithm.max_iterations, loops)
-        time_s = time.perf_counter() - began
+        course = summary.iteration_columns(batch, progress, time.perf_counter() - began)
+        attempt = {"start": np.full(len(rows), start, dtype=object), "attempts": np.ones(len(rows), np.int64)}
+        return course | attempt | self._outcome(batch, progress, loops, request)
 
+    def _outcome(
+        self, batch: Batch, progress: Progress, loops: Sequence[OuterLoop], request: Request
+    ) -> Columns:
+        """Each scenario's status and, where that is "converged", its results."""
+        count = batch.scenarios.count
         if isinstance(batch, AcSystem):
             batch.wrap_angles()
         flows = batch.flows()
-        solution = self._summariser.solution_columns(batch, flows)
+        results = self._summariser.solution_columns(batch, flows)
+        for loop in loops:
+            results |= loop.columns()
+
         status = progress.statuses()[:count]
-        if algorithm.is_dc:
-            solution["voltage_violations"][:] = np.nan
-        status[(status == Status.CONVERGED) & (solution["vm_min_pu"] < options.low_voltage_pu)] = (
-            Status.LOW_VOLTAGE.value
-        )
-        status[np.isinf(solution["vm_min_pu"]) & (status == Status.CONVERGED)] = Status.BLACKOUT.value
+        settled, lowest_vm = status == Status.CONVERGED, results["vm_min_pu"]
+        status[settled & (lowest_vm < self.options.low_voltage_pu)] = Status.LOW_VOLTAGE.value
+        status[settled & np.isinf(lowest_vm)] = Status.BLACKOUT.value  # the lowest of no buses
         solved = status == Status.CONVERGED
-        switched = np.count_nonzero(loops[0].side, axis=1).ravel()[:count] if loops else np.zeros(count)
-        solution["q_limited_buses"] = switched
         if request.eigenvalues:
-            solution |= _eigenvalue_columns(batch, solved)
+            results |= eigenvalue_columns(batch, solved)
 
-        course = summary.iteration_columns(progress, count, options.tolerance)
-        effort = course["iterations"] + 1
-        columns = {
-            "status": status,
-            **course,
-            **dict(zip(solution, np.where(solved, list(solution.values()), np.nan), strict=True)),
-            **self._summariser.islanding_columns(scenarios),
-            "start": np.full(count, start, dtype=object),
-            "attempts": np.ones(count, np.int64),
-            "operations": batch.operations.ravel()[:count].astype(np.int64),
-            "pivoted_solves": batch.pivoted_solves.ravel()[:count],
-            "time_s": time_s * effort / effort.sum(),
-        }
+        columns = dict(zip(results, np.where(solved, list(results.values()), np.nan), strict=True))
         if request.details:
-            columns["details"] = np.empty(count, dtype=object)
-            for s in range(count):
-                columns["details"][s] = scenario_details(
-                    batch, flows, s, solved[s], options.rating, algorithm.is_dc
-                )
-        return columns
-
-
-def _eigenvalue_columns(batch: Batch, solved: Bools) -> Columns:
-    values = np.full(len(solved), complex(np.nan, np.nan))
-    if isinstance(batch, AcSystem):
-        batch.active[:] = batch.scenarios.occupied
-        jacobian = batch.jacobian()
-        for scenario in np.flatnonzero(solved).tolist():
-            values[scenario] = coupling_eigenvalue(jacobian, scenario)
-    return dict(zip(EIGENVALUE_COLUMNS, (values.real, values.imag, np.abs(values)), strict=True))
+            details = (
+                scenario_details(batch, flows, s, solved[s], self.options.rating) for s in range(count)
+            )
+            columns["details"] = np.fromiter(details, object, count)
+        return {"status": status} | columns | self._summariser.islanding_columns(batch.scenarios)
 
 
 def _store(table: Columns, rows: Ints, columns: Columns, length: int) -> None:

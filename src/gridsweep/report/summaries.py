@@ -11,11 +11,10 @@ POINT = ["case", "rx_scale", "load_scale"]
 _STATE = ["losses_mw", "vm_min_pu", "vm_max_pu", "max_loading_pct"]
 _COUNTS = ["overloads", "voltage_violations"]
 _HARMS = {
-    "outages_overloading": "overloads",
-    "outages_violating_voltage": "voltage_violations",
+    "outages_overloading": "new_overloads",
+    "outages_violating_voltage": "new_voltage_violations",
     "outages_losing_load": "lost_load_mw",
 }
-_ELEMENTS = ["max_loading_branch", "vm_min_bus"]
 
 
 def comparison(runs: pd.DataFrame) -> pd.DataFrame:
@@ -68,8 +67,9 @@ def worst_contingencies(runs: pd.DataFrame) -> pd.DataFrame:
     )
     ranked["rank"] = ranked.groupby([*POINT, "criterion"]).cumcount() + 1
     worst = ranked[ranked["rank"] <= WORST_PER_CRITERION].sort_values(POINT, kind="stable")
-    shown = ["criterion", "rank", "contingency", "status", "lost_load_mw", *_STATE, *_COUNTS, *_ELEMENTS]
-    return worst[[*POINT, *shown, "algorithm"]].astype(dict.fromkeys(_COUNTS + _ELEMENTS, "Int64"))
+    counts = [*_COUNTS, "new_overloads", "new_voltage_violations", "max_loading_branch", "vm_min_bus"]
+    shown = ["criterion", "rank", "contingency", "status", "lost_load_mw", *_STATE, *counts]
+    return worst[[*POINT, *shown, "algorithm"]].astype(dict.fromkeys(counts, "Int64"))
 
 
 def _one_row_per_scenario(runs: pd.DataFrame) -> pd.DataFrame:

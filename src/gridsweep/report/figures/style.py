@@ -65,6 +65,8 @@ def blank(axes: Axes, text: str) -> None:
 
 def legend(figure: Figure, entries: Styles) -> None:
     """A legend under the panels."""
+    if not entries:
+        return
     handles = [Line2D([], [], **style) for style in entries.values()]
     columns = len(entries) if len(entries) <= 9 else 6
     figure.legend(handles, list(entries), loc="outside lower center", ncols=columns, columnspacing=1.2)

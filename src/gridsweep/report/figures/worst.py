@@ -1,6 +1,6 @@
 """The worst outages at the nominal operating point."""
 
-from textwrap import shorten
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from gridsweep.powerflow.ranking import CRITERIA
 from gridsweep.report.case_results import CaseResults, at_point, point_label
 from gridsweep.report.contents import WORST_PER_CRITERION
-from gridsweep.report.figures.style import BAR, FAILED, HARM, Styles, blank, legend, notice, panels
+from gridsweep.report.figures.style import BAR, FAILED, HARM, blank, legend, notice, panels
 
 # Criterion: its column, its axis label, and what it means that no outage ranks under it.
 _PANELS = {
@@ -17,10 +17,8 @@ _PANELS = {
     "voltage": ("vm_min_pu", "p.u.", "DC gives no voltages."),
     "lost_load": ("lost_load_mw", "MW", "No outage loses load."),
 }
-_MARKS: Styles = {
-    "rating": {"color": HARM, "linewidth": 1},
-    "intact network": {"color": "#555555", "linestyle": "--", "linewidth": 1},
-}
+_RATING: dict[str, Any] = {"color": HARM, "linewidth": 1}
+_INTACT: dict[str, Any] = {"color": "#555555", "linestyle": "--", "linewidth": 1}
 
 
 def draw_worst_contingencies(results: CaseResults) -> Figure:
@@ -30,6 +28,7 @@ def draw_worst_contingencies(results: CaseResults) -> Figure:
     if not point.outages.sum():
         return notice(title, "The study has no outages for this case.")
     outages, unsolved = point.outages.item(), point.outages_unsolved.item()
+    marks = {}
     figure, axes = panels(title, 1, len(_PANELS), 2.9)
     for panel, (criterion, (column, unit, if_empty)) in zip(axes[0], _PANELS.items(), strict=True):
         rows = worst[worst.criterion == criterion]
@@ -41,16 +40,19 @@ def draw_worst_contingencies(results: CaseResults) -> Figure:
             )
             continue
         panel.plot(rows[column], rows["rank"], "o", color=BAR)
-        panel.set_yticks(rows["rank"], [shorten(name, 28, placeholder="…") for name in rows.contingency])
+        panel.set_yticks(
+            rows["rank"], [name if len(name) <= 28 else f"{name[:27]}…" for name in rows.contingency]
+        )
         panel.set_ylim(WORST_PER_CRITERION + 0.5, 0.5)
         panel.margins(x=0.1)
         panel.xaxis.set_major_locator(MaxNLocator(4))
         panel.ticklabel_format(axis="x", useOffset=False)
         if criterion == "loading":
-            panel.axvline(100, **_MARKS["rating"])
+            panel.axvline(100, **_RATING)
+            marks["rating"] = _RATING
         if column in point and np.isfinite(intact := point[column].item()):
-            panel.axvline(intact, **_MARKS["intact network"])
-    marks = dict(_MARKS)
+            panel.axvline(intact, **_INTACT)
+            marks["intact network"] = _INTACT
     if unsolved:
         marks[f"{unsolved} of {outages} outages have no solution found, and may be worse"] = FAILED
     legend(figure, marks)
