@@ -24,8 +24,8 @@ class Algorithm:
     max_iterations: int = 100
     is_dc: bool = False
     """Whether `steps` takes a DcSystem in place of an AcSystem."""
-    rescues: tuple[tuple[Algorithm, str | None], ...] = ()
-    """What to try in turn on scenarios that fail, each from a named start or else the first one."""
+    rescues: tuple[tuple[Algorithm, str], ...] = ()
+    """What to try in turn on scenarios that fail, each from its own start."""
 
 
 def find_algorithm(choice: str | Steps) -> Algorithm:

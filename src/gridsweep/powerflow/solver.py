@@ -45,9 +45,7 @@ class Request:
 
     def attempts(self) -> list[tuple[Algorithm, str]]:
         """Each method and start to try, in turn."""
-        first = self.algorithm
-        tries = [(first, start) for start in self.starts]
-        tries += [(method, start or self.starts[0]) for method, start in first.rescues]
+        tries = [*((self.algorithm, start) for start in self.starts), *self.algorithm.rescues]
         distinct: dict[object, tuple[Algorithm, str]] = {}
         for method, start in tries:
             distinct.setdefault((method.steps, start), (method, start))

@@ -16,10 +16,10 @@ from gridsweep.sweep.files import safe_name
 from gridsweep.sweep.job import Job, Spec, job_code
 from gridsweep.sweep.study import Study, StudyAlgorithm, StudyCase
 
-# Work is buses times scenarios. Newton does about five million a second, and a job takes one to start.
+# Work is buses times scenarios. Newton does some five million a second, and a job takes two to start.
 _SET_UP_SCENARIOS = 200
 _FOLDED_BELOW = 1_000_000
-_SPLIT_ABOVE = 200_000_000
+_SPLIT_ABOVE = 50_000_000
 
 
 def plan_jobs(study: Study) -> list[Job]:
