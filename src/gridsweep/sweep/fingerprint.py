@@ -46,7 +46,10 @@ def code_fingerprint(modules: Iterable[str], root: Path = SOURCE_ROOT, within: s
 @lru_cache(maxsize=512)
 def imported_modules(source: bytes, package: str) -> tuple[str, ...]:
     """Every dotted name that `source` may import when it runs, inside functions too."""
-    return tuple(_imports(ast.parse(source), package))
+    try:
+        return tuple(_imports(ast.parse(source), package))
+    except SyntaxError:  # the job that imports it reports that, with its line
+        return ()
 
 
 def _imports(node: ast.AST, package: str) -> Iterator[str]:
