@@ -1,12 +1,24 @@
-"""Names for the array types in signatures."""
+"""Names for the array types in signatures, and the way from columns to a DataFrame."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Columns = dict[str, NDArray[Any]]
+
+
+def frame(columns: Columns) -> pd.DataFrame:
+    """A DataFrame that owns its data."""
+    import pandas as pd  # slow to import, and a plain solve does without it
+
+    return pd.DataFrame(columns, copy=True)

@@ -1,12 +1,12 @@
 """The arguments that several commands share."""
 
-from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from gridsweep.errors import InputError
+from gridsweep.powerflow.algorithm import Steps
 from gridsweep.powerflow.choices import ALGORITHMS, RATINGS, STARTS
 
 Case = Annotated[str, typer.Argument(help="A standard case's name, such as case118, or a MATPOWER .m file.")]
@@ -24,7 +24,7 @@ Rating = Annotated[str, typer.Option(help=f"The rating for loadings: {', '.join(
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 
 
-def algorithm_choice(name: str) -> str | Callable[[Any], Iterator[None]]:
+def algorithm_choice(name: str) -> str | Steps:
     """A built-in algorithm's name, or the user's function."""
     if ":" not in name:
         return name.lower()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from gridsweep.arrays import Floats, Ints
+from gridsweep.arrays import Floats, Ints, frame
 from gridsweep.errors import InputError
 from gridsweep.network.tables import Branches, Buses, DcLines, Generators, Table
 
@@ -102,7 +102,5 @@ class Network:
 
 
 def _frame(table: Table, numbered_as: str | None = None) -> pd.DataFrame:
-    import pandas as pd  # slow to import, and solver jobs do without it
-
     numbers = {numbered_as: np.arange(1, len(table) + 1)} if numbered_as else {}
-    return pd.DataFrame(numbers | table.columns(), copy=True)
+    return frame(numbers | table.columns())

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from gridsweep.errors import InputError, unknown_name
-from gridsweep.powerflow.choices import ALGORITHMS
+from gridsweep.powerflow.choices import ALGORITHMS, algorithm_home
 
 Steps = Callable[[Any], Iterator[None]]
 """A generator function of the system, which moves it and yields once per iteration."""
@@ -33,8 +33,8 @@ def find_algorithm(choice: str | Steps) -> Algorithm:
     if isinstance(choice, str):
         if choice not in ALGORITHMS:
             raise InputError(unknown_name("algorithm", choice, ALGORITHMS))
-        module, name = ALGORITHMS[choice].split(":")
-        algorithm: Algorithm = getattr(import_module(f"gridsweep.powerflow.algorithms.{module}"), name)
+        module, name = algorithm_home(choice)
+        algorithm: Algorithm = getattr(import_module(module), name)
         return algorithm
     if not inspect.isgeneratorfunction(choice):
         raise InputError(f"an algorithm is a name, or a function that yields once per iteration: {choice!r}")

@@ -14,3 +14,9 @@ ALGORITHMS = {
 }
 STARTS = ("auto", "flat", "stored", "dc")
 RATINGS = ("A", "B", "C")
+
+
+def algorithm_home(name: str) -> tuple[str, str]:
+    """The module that defines a built-in algorithm, and its name there."""
+    module, attribute = ALGORITHMS[name].split(":")
+    return f"gridsweep.powerflow.algorithms.{module}", attribute

@@ -71,13 +71,6 @@ def history_columns(history: Floats) -> Columns:
     }
 
 
-def frame(columns: Columns) -> pd.DataFrame:
-    """A DataFrame that owns its data."""
-    import pandas as pd
-
-    return pd.DataFrame(columns, copy=True)
-
-
 def plain_value(name: str, value: Any) -> str | float | int | None:
     """A cell as a Python value. A missing number is NaN, and a missing integer None."""
     kind = SOLVE_COLUMNS[name]

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from gridsweep.arrays import Columns
+from gridsweep.arrays import Columns, frame
 from gridsweep.errors import InputError
 from gridsweep.network.network import Network
 from gridsweep.powerflow.algorithm import Algorithm, Steps, find_algorithm
-from gridsweep.powerflow.columns import frame, history_columns, stacked, summary_frame
+from gridsweep.powerflow.columns import history_columns, stacked, summary_frame
 from gridsweep.powerflow.flow import PowerFlow, solve_intact
 from gridsweep.powerflow.options import Options, Start, check_count, start_names
 from gridsweep.powerflow.outages import Outage, Rows, outage_columns, select_outages

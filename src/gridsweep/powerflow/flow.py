@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from gridsweep.arrays import Columns
+from gridsweep.arrays import Columns, frame
 from gridsweep.errors import InputError, unknown_name
 from gridsweep.network.network import Network
 from gridsweep.network.ratings import rating_notes
 from gridsweep.powerflow.algorithm import Steps, find_algorithm
-from gridsweep.powerflow.columns import SOLVE_COLUMNS, frame, history_columns, plain_value
+from gridsweep.powerflow.columns import SOLVE_COLUMNS, history_columns, plain_value
 from gridsweep.powerflow.details import Details
 from gridsweep.powerflow.options import Options, Start, start_names
 from gridsweep.powerflow.outages import Outage

@@ -35,19 +35,19 @@ class Scenarios:
 
     @classmethod
     def intact(cls, model: Model) -> Scenarios:
-        """The network as it is given, as a batch of one."""
+        """The network as it is given, in the first lane: what `after` starts from."""
         given = (model.closed, model.units.in_service, *np.zeros((3, model.size)))
         switching = Switching(*(filled_lanes(1, values.astype(float)) for values in given))
-        scenarios = cls(model, 1, switching, np.empty((LANES, model.islands), np.int64))
+        scenarios = cls(model, 1, switching, np.empty((1, model.islands), np.int64))
         energise(model.topology, switching, np.arange(1), scenarios.stand_in)
-        return scenarios.after([Outage()])
+        return scenarios
 
     def after(self, outages: Sequence[Outage]) -> Scenarios:
         """The batch in which each of `outages` has struck this batch's first scenario."""
         model, packs = self.model, -(-len(outages) // LANES)
         switching = Switching(*(filled_lanes(packs, lane_of(array, 0)) for array in self.switching))
         batch = Scenarios(model, len(outages), switching, np.tile(self.stand_in[0], (packs * LANES, 1)))
-        is_bridge = model.is_bridge
+        is_bridge = model.is_bridge  # even with no outage, so that a warm-up solve loads its kernel
         for scenario, outage in enumerate(outages):
             pack, lane = divmod(scenario, LANES)
             branches = outage.branches

@@ -3,15 +3,15 @@
 import inspect
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 from gridsweep.errors import InputError, unknown_name
+from gridsweep.powerflow.algorithm import Steps
 from gridsweep.sweep.fingerprint import code_fingerprint, file_hash
 
 
@@ -20,7 +20,7 @@ class Plugin:
     """A loaded algorithm. Its name in results is the function's."""
 
     name: str
-    steps: Callable[[Any], Iterator[None]]
+    steps: Steps
     fingerprint: str
 
 

@@ -7,11 +7,11 @@ grid. So a new value on an axis leaves the jobs of the dear cells as they were.
 from collections.abc import Iterator
 from dataclasses import asdict
 from itertools import product
-from typing import Any
 
-from gridsweep.powerflow.choices import ALGORITHMS
+from gridsweep.powerflow.choices import algorithm_home
 from gridsweep.powerflow.options import Options
-from gridsweep.sweep.config import ListedOutage
+from gridsweep.sweep.config import CONTINGENCY_SETS, ListedOutage
+from gridsweep.sweep.convergence.contingency_sets import set_outages
 from gridsweep.sweep.files import safe_name
 from gridsweep.sweep.job import Job, Spec, job_code
 from gridsweep.sweep.study import Study, StudyAlgorithm, StudyCase
@@ -47,7 +47,7 @@ def plan_jobs(study: Study) -> list[Job]:
 def _code(algorithm: StudyAlgorithm) -> Spec:
     # Every job may call on `auto`, for the base solution and for eigenvalues.
     names = ["auto", *([] if algorithm.fingerprint else [algorithm.name])]
-    modules = [f"gridsweep.powerflow.algorithms.{ALGORITHMS[name].split(':')[0]}" for name in names]
+    modules = [algorithm_home(name)[0] for name in names]
     return job_code("gridsweep.sweep.convergence.solve", also=modules)
 
 
@@ -72,22 +72,16 @@ def _parts(study: Study, case: StudyCase) -> Iterator[tuple[str, list[tuple[floa
 
 def _selections(study: Study, case: StudyCase) -> Iterator[Spec]:
     """Each contingency set that has scenarios, with the settings that apply to it."""
-    config, network = study.config, case.network
-    listed = [outage.model_dump() for outage in case.contingencies if isinstance(outage, ListedOutage)]
-    counts = {
-        "none": "none" in case.contingencies,
-        "n-1": network.branch.in_service.sum() * ("n-1" in case.contingencies),
-        "generators": network.generator.in_service.sum() * ("generators" in case.contingencies),
-        "listed": len(listed),
-    }
-    for name, count in counts.items():
-        is_intact = name == "none"
-        selection: dict[str, Any] = {
-            "set": name,
-            "from": 0,
-            "to": int(count),
-            "start": config.start if is_intact else config.outage_start,
-            "eigenvalues": config.eigenvalues == "all" or (is_intact and config.eigenvalues == "intact"),
-        }
-        if count:
-            yield selection | ({"outages": listed} if name == "listed" else {})
+    config = study.config
+    sets: list[Spec] = [{"set": name} for name in CONTINGENCY_SETS if name in case.contingencies]
+    if listed := [outage.model_dump() for outage in case.contingencies if isinstance(outage, ListedOutage)]:
+        sets.append({"set": "listed", "outages": listed})
+    for selection in sets:
+        is_intact = selection["set"] == "none"
+        if count := len(set_outages(case.network, selection)):
+            yield selection | {
+                "from": 0,
+                "to": count,
+                "start": config.start if is_intact else config.outage_start,
+                "eigenvalues": config.eigenvalues == "all" or (is_intact and config.eigenvalues == "intact"),
+            }

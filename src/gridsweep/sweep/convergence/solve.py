@@ -16,11 +16,12 @@ from gridsweep.powerflow.algorithm import Algorithm, find_algorithm
 from gridsweep.powerflow.columns import EIGENVALUE_COLUMNS, stacked
 from gridsweep.powerflow.contingencies import outage_starts, solve_base, solve_outages
 from gridsweep.powerflow.options import Options, start_names
-from gridsweep.powerflow.outages import Outage, select_outages
+from gridsweep.powerflow.outages import Outage
 from gridsweep.powerflow.solver import Request, Solver
 from gridsweep.powerflow.starts import AUTO_STARTS
 from gridsweep.readers.cases import load_case
 from gridsweep.sweep import layout
+from gridsweep.sweep.convergence.contingency_sets import set_outages
 from gridsweep.sweep.fingerprint import file_hash
 from gridsweep.sweep.job import Spec, spec_digest
 from gridsweep.sweep.parquet import RUNS, details_table, parquet_writer, runs_table
@@ -70,7 +71,9 @@ def _solve_cells(
     spec: Spec, network: Network, algorithm: Algorithm
 ) -> Iterator[tuple[dict[str, Any], Columns]]:
     options = Options(**spec["options"])
-    selections = [(selection, _outages(network, selection)) for selection in spec["selections"]]
+    selections = [
+        (each, set_outages(network, each)[each["from"] : each["to"]]) for each in spec["selections"]
+    ]
     per_write = (
         max(_DETAIL_ROWS_PER_WRITE // len(network.bus), 1) if spec["keep_details"] else _SCENARIOS_PER_WRITE
     )
@@ -79,11 +82,13 @@ def _solve_cells(
 
     for rx_scale, load_scale in spec["points"]:
         solver = Solver(network.scaled(rx_scale, load_scale), options)
+        base = None
         for selection, outages in selections:
             if selection["set"] == "none":
                 starts = start_names(selection["start"], AUTO_STARTS)
             else:
-                starts = outage_starts(selection["start"], solve_base(solver, algorithm, eigenvalue=False))
+                base = base or solve_base(solver, algorithm, eigenvalue=False)
+                starts = outage_starts(selection["start"], base)
             request = Request(algorithm, starts, spec["keep_details"], selection["eigenvalues"])
             cell = {
                 "case": spec["case"]["name"],
@@ -98,19 +103,6 @@ def _solve_cells(
                 if request.eigenvalues:
                     _complete_eigenvalues(solver, some, columns)
                 yield cell, columns
-
-
-def _outages(network: Network, selection: Spec) -> list[Outage]:
-    match selection["set"]:
-        case "none":
-            outages = [Outage()]
-        case "n-1":
-            outages = select_outages(network, branches="all")
-        case "generators":
-            outages = select_outages(network, generators="all")
-        case _:
-            outages = [Outage(**outage) for outage in selection["outages"]]
-    return outages[selection["from"] : selection["to"]]
 
 
 def _complete_eigenvalues(solver: Solver, outages: list[Outage], columns: Columns) -> None:

@@ -1,0 +1,18 @@
+"""The outages of each contingency set. The plan counts them, and a job solves its slice of them."""
+
+from gridsweep.network.network import Network
+from gridsweep.powerflow.outages import Outage, select_outages
+from gridsweep.sweep.job import Spec
+
+
+def set_outages(network: Network, selection: Spec) -> list[Outage]:
+    """All outages of the set that `selection` names, in the order of their rows in the results."""
+    match selection["set"]:
+        case "none":
+            return [Outage()]
+        case "n-1":
+            return select_outages(network, branches="all")
+        case "generators":
+            return select_outages(network, generators="all")
+        case _:
+            return [Outage(**outage) for outage in selection["outages"]]
