@@ -1,5 +1,6 @@
 PYTHON ?= python3
 CORES ?= all
+BENCHMARKS ?= contingencies collapse
 BIN := .venv/bin
 PEERS := .venv-peers
 
@@ -17,7 +18,7 @@ lint: install
 	$(BIN)/mypy
 
 bench: install $(PEERS)/installed
-	$(BIN)/python benchmarks/contingencies.py --peer-python $(PEERS)/bin/python
+	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
 
 install: .venv/installed
 

@@ -18,16 +18,15 @@ workdir: FOLDER
 # when they change, which is what makes a rule run again.
 PYTHON = sys.executable
 RUN_JOB = "{PYTHON:q} -P -m gridsweep.sweep.job {input.spec:q} >{log:q} 2>&1"
-DETAILS = layout.DETAIL_TABLES if MANIFEST["config"]["keep_details"] else ()
 
 
 wildcard_constraints:
     case="[^/]+",
-    algorithm="[^/]+",
+    variant="[^/]+",
     cells="[^/]+",
 
 
-include: "workflow/rules/convergence.smk"
+include: "workflow/rules/solve.smk"
 include: "workflow/rules/report.smk"
 
 
@@ -36,5 +35,5 @@ rule all:
     input:
         rules.write_report.output,
         rules.aggregate_tables.output,
-        rules.write_report.input.figures,
-        rules.aggregate_tables.input.shards,
+        FIGURES,
+        SHARDS,

@@ -45,6 +45,15 @@ class Dense:
             by_magnitude.imag[m][:, m],
         )
 
+    def jacobian(self):
+        H, K, J, L = self.blocks()
+        return np.block([[H, K], [J, L]])
+
+    def at(self, buses):
+        """Take the state from a result's bus table."""
+        self.vm, self.va = buses.vm_pu.to_numpy().copy(), np.radians(buses.va_deg.to_numpy())
+        return self
+
     def step(self, algorithm):
         (dp, dq), (H, K, J, L), solve = self.mismatch(), self.blocks(), np.linalg.solve
         y = solve(L, dq - J @ solve(H, dp))

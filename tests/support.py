@@ -1,6 +1,8 @@
 """Networks and files for tests."""
 
 import contextlib
+import re
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -104,6 +106,12 @@ def after(net, outage):
     return net.without_branches(outage.branches).without_generators(outage.generators)
 
 
+def with_bus_change(net, number, **added):
+    """The network with these columns of one bus raised."""
+    here = net.bus.bus == number
+    return replace(net, bus=replace(net.bus, **{k: getattr(net.bus, k) + v * here for k, v in added.items()}))
+
+
 def phasors(buses):
     return (buses.vm_pu * np.exp(1j * np.deg2rad(buses.va_deg))).to_numpy()
 
@@ -136,3 +144,15 @@ def run_jobs(study_file, out, figures=False):
         for each in plan.solver_jobs + plan.report_jobs[: None if figures else 1]:
             job.run_spec(layout.job_spec(each.name))
     return lambda table: pd.read_parquet(out / layout.table(table))
+
+
+def untimed(frame):
+    """A table in a fixed order, without the columns that differ from run to run."""
+    frame = frame.drop(columns=[name for name in frame if "time" in name or "history" in name])
+    return frame.sort_values(list(frame), ignore_index=True)
+
+
+def explained_columns(*pages):
+    """Every name that the manual's page on outputs, or one of these, sets as code."""
+    texts = ((REPOSITORY / f"docs/{page}.md").read_text() for page in ("outputs", *pages))
+    return set(re.findall(r"`(\w+)`", " ".join(texts)))

@@ -9,9 +9,10 @@ from gridsweep.sweep.fingerprint import imported_modules
 
 # Each package may import only from those in earlier groups.
 LAYERS = [
-    {"arrays", "errors", "wording", "__version__"},
+    {"arrays", "bundle", "errors", "wording", "__version__"},
     {"kernels", "network"},
     {"powerflow", "readers"},
+    {"collapse"},
     {"sweep"},
     {"report"},
     {"pipeline"},

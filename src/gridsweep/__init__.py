@@ -4,6 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gridsweep.collapse.closest import ClosestCollapse, closest_collapse
+    from gridsweep.collapse.margin import Margin, margin
+    from gridsweep.collapse.outages import Verdict, outage_margins, verdict, verdicts
     from gridsweep.errors import CaseError, ConfigError, InputError
     from gridsweep.network.network import Network
     from gridsweep.powerflow.contingencies import Contingencies, contingencies
@@ -18,23 +21,34 @@ __version__ = "0.1.0"
 __all__ = [
     "AcSystem",
     "CaseError",
+    "ClosestCollapse",
     "ConfigError",
     "Contingencies",
     "InputError",
+    "Margin",
     "Network",
     "Outage",
     "PowerFlow",
     "Status",
+    "Verdict",
+    "closest_collapse",
     "contingencies",
     "dominant_eigenvalue",
     "load_case",
+    "margin",
+    "outage_margins",
     "solve",
     "spectral_radius",
     "standard_cases",
+    "verdict",
+    "verdicts",
 ]
 
 # Imported on first use, so that `--help` and the jobs that solve nothing never load the compiler.
 _HOMES = {
+    "collapse.closest": ("ClosestCollapse", "closest_collapse"),
+    "collapse.margin": ("Margin", "margin"),
+    "collapse.outages": ("Verdict", "outage_margins", "verdict", "verdicts"),
     "errors": ("CaseError", "ConfigError", "InputError"),
     "network.network": ("Network",),
     "powerflow.contingencies": ("Contingencies", "contingencies"),

@@ -1,4 +1,4 @@
-"""Names for the array types in signatures, and the way from columns to a DataFrame."""
+"""Names for the array types in signatures, and the way from columns to records or a DataFrame."""
 
 from __future__ import annotations
 
@@ -15,6 +15,12 @@ Complexes = NDArray[np.complex128]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Columns = dict[str, NDArray[Any]]
+
+
+def records(columns: Columns) -> list[dict[str, Any]]:
+    """Columns as rows of plain values."""
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 def frame(columns: Columns) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -29,7 +30,16 @@ _COLUMNS = {
     "mean_iterations": ("iterations", ".1f"),
     "mean_operations": ("operations", ",.0f"),
     "mean_time_ms": ("time (ms)", ".3f"),
-    **{name: (name.replace("_", " "), "d") for name in ("bus", "from_bus", "to_bus", "branch", "generator")},
+    "margin_scale": ("load scale at collapse", ".4f"),
+    "margin_mw": ("margin (MW)", "z,.1f"),
+    "distance_pu": ("distance (p.u.)", ".4g"),
+    "outage_share": ("share of outage survived", ".3f"),
+    "restoring_load_scale": ("solvable at load scale", ".4f"),
+    "participation": ("participation", ".3f"),
+    "curvature": ("curvature", ".3f"),
+    "sensitivity_p": ("per MW of load", "z.4f"),
+    "sensitivity_q": ("per Mvar of load", "z.4f"),
+    "sensitivity_shunt": ("per Mvar of capacitor", "z.4f"),
 }
 _UNITS = {"mw": "MW", "mvar": "Mvar"}
 _SYMBOLS = {"p": "P", "q": "Q"}
@@ -40,6 +50,33 @@ WORST_COLUMNS = {
     "voltage": ["contingency", "vm_min_pu", "vm_min_bus", "voltage_violations", "new_voltage_violations"],
     "lost_load": ["contingency", "lost_load_mw", "status"],
 }
+MARGIN_SHOWN = ["margin_scale", "margin_mw", "stop_reason", "weakest_bus", "vm_min_pu"]
+POINTS_SHOWN = ["distance_pu", "status", "curvature", "weakest_bus", "most_changed_bus", "starts"]
+SENSITIVITIES_SHOWN = [
+    "bus",
+    "added_p_mw",
+    "added_q_mvar",
+    "vm_pu",
+    "sensitivity_p",
+    "sensitivity_q",
+    "sensitivity_shunt",
+]
+
+
+def is_whole(column: str) -> bool:
+    """Whether a column names a bus, a branch or a generator."""
+    return column.rpartition("_")[2] in ("bus", "branch", "generator")
+
+
+def listed(items: Iterable[str]) -> str:
+    """ "a, b and c"."""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun, in the plural if need be."""
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith(('s', 'ch')) else 's'}"
 
 
 def heading(column: str) -> str:
@@ -60,7 +97,7 @@ def cell_text(column: str, value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, str):
         return value
-    default = ",d" if isinstance(value, int) else "z,.2f"
+    default = ("d" if is_whole(column) else ",d") if isinstance(value, int) else "z,.2f"
     return format(value, _COLUMNS[column][1] if column in _COLUMNS else default)
 
 

@@ -44,6 +44,19 @@ def test_contingencies(tmp_path):
     assert [(row["branch"], row["generator"]) for row in outages[1:3]] == [(3, None), (None, 1)]
 
 
+def test_margin():
+    assert answer("margin", "case14", "--q-limits")["load_scale"] == pytest.approx(1.777995)
+    ranked = answer("margin", "case9", "--outages", "--buses", "5,7")["outages"]
+    assert len(ranked) == 9
+    assert ranked == sorted(ranked, key=lambda row: row["margin_scale"])
+    assert "lower half" in invoke("margin", "case9", "--q-limits", "--outages").stdout
+    assert "0.8936" in invoke("margin", "dobson5", "--closest").stdout
+    assert answer("margin", "case9", "--closest", "--load", "5", code=1)["status"] == "no_solution"
+    assert "load must fall" in invoke("margin", "case9", "--load", "3").stdout
+    verdicts = answer("contingencies", "case9", "--load", "1.5", "--verdicts")["verdicts"]
+    assert {row["verdict"] for row in verdicts} == {"no_solution"}
+
+
 def test_check_and_a_users_algorithm(tmp_path):
     assert answer("check", DATA / "edge-cases/solve/two_islands.m")["islands"] == 2
     assert "no branch ratings" in invoke("check", "case118").stdout
@@ -59,6 +72,10 @@ def test_check_and_a_users_algorithm(tmp_path):
         (["solve", "case9", "--algorithm", "fdx"], "did you mean"),
         (["solve", "case9", "--without-branches", "10"], "no branch 10"),
         (["contingencies", "case9", "--branches", "1-3"], "row numbers"),
+        (["margin", "case9", "--buses", "1", "--supply", "slack"], "no margin"),
+        (["margin", "case9", "--areas", "7"], "no area 7"),
+        (["margin", "case9", "--closest", "--q-limits"], "--closest takes none"),
+        (["margin", "case9", "--method", "zeng"], "need --closest"),
         (["run", "absent.yaml"], "absent.yaml: No such file"),
         (["run", "absent.yaml", "--cores", "0"], "--cores"),
     ],

@@ -59,7 +59,7 @@ def test_a_second_run_executes_no_job(study):
     (study / "small.m").touch()
     before = written_at(study, "[stfr]*/**/*.*") | written_at(study, "report.html")
     assert "Nothing to be done" in gridsweep_run(study)
-    assert len(before) == 2 + 10 + 5 + 1
+    assert len(before) == 2 + 10 + 10 + 1
     assert written_at(study, "[stfr]*/**/*.*") | written_at(study, "report.html") == before
 
 
@@ -100,7 +100,7 @@ def test_editing_code_reruns_the_jobs_that_run_it(study):
     for edited, added in [
         ("cli/solve.py", []),
         ("report/templates/report.css", ["page"]),
-        ("report/figures/effort.py", ["figures/small"]),
+        ("report/convergence/effort.py", ["figures/convergence/small"]),
         ("powerflow/algorithms/dcl.py", ["convergence/small/dcl/grid", "tables"]),
         ("kernels/lu.py", ["convergence/small/nr/grid"]),
     ]:

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.image import imread
 from support import run_jobs, write_study
 
-from gridsweep.report.contents import FIGURES
+from gridsweep.report.contents import CONTENTS
 
 NAME = '=1+1 <b>&"$x^$ {a}/../é'
 
@@ -25,7 +25,7 @@ def test_the_page_is_self_contained_and_shows_the_numbers(tmp_path):
         assert expected in page
     assert all(target.startswith(("data:", "#")) for target in re.findall(r'(?:src|href)="([^"]*)"', page))
     images = re.findall(r'base64,([^"]+)"', page)
-    assert len(images) == len(FIGURES)
+    assert len(images) == len(CONTENTS["convergence"].figures)
     assert all(imread(io.BytesIO(base64.b64decode(image))).std() > 0.05 for image in images)
 
 

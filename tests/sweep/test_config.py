@@ -4,7 +4,8 @@ import pytest
 from support import REPOSITORY, SMALL_CASE, plan_of, write_study
 
 import gridsweep as gs
-from gridsweep.sweep.config import StudyConfig
+from gridsweep.sweep.catalogue import STUDIES
+from gridsweep.sweep.config import Axes, StudyConfig
 from gridsweep.sweep.config_file import ConfigFile
 
 
@@ -90,5 +91,12 @@ def test_a_legacy_code_page_matters_only_outside_comments(tmp_path):
 
 
 def test_the_manual_lists_every_key():
-    listed = re.findall(r"^\| `(\w+)` \|", (REPOSITORY / "config/README.md").read_text(), re.MULTILINE)
-    assert set(StudyConfig.model_fields) == set(listed)
+    listed = re.findall(r"^\| `([\w.]+)` \|", (REPOSITORY / "config/README.md").read_text(), re.MULTILINE)
+    sections = {study: type(StudyConfig.model_fields[study].default) for study in STUDIES}
+    nested = {
+        f"{study}.{key}"
+        for study, model in sections.items()
+        for key in model.model_fields
+        if key not in Axes.model_fields
+    }
+    assert set(StudyConfig.model_fields) - set(STUDIES) | nested == set(listed)

@@ -1,16 +1,16 @@
 import contextlib
-import re
 
 import pandas as pd
 import pytest
-from support import REPOSITORY, SMALL_CASE, run_jobs, standard, write_study
+from support import SMALL_CASE, explained_columns, run_jobs, standard, untimed, write_study
 
 import gridsweep as gs
 from gridsweep.report import tables
-from gridsweep.report.contents import TABLES
-from gridsweep.sweep import job, layout
+from gridsweep.report.contents import study_tables
+from gridsweep.sweep import cells, job, layout
 from gridsweep.sweep.convergence import plan, solve
 
+TABLES = ["cases", *study_tables("convergence", keep_details=False)]
 STUDY = """
 cases: [case39]
 algorithms: [dcl, nr, dc]
@@ -76,16 +76,12 @@ def test_summaries_follow_from_the_runs(table):
 
 
 def test_numbers_do_not_depend_on_how_the_work_is_cut(table, tmp_path, monkeypatch):
-    monkeypatch.setattr(plan, "_FOLDED_BELOW", 0)
-    monkeypatch.setattr(plan, "_SPLIT_ABOVE", 700)
+    monkeypatch.setattr(plan, "_FOLDED_BELOW_S", 0)
+    monkeypatch.setattr(cells, "_SPLIT_ABOVE_S", 1.4e-4)
     monkeypatch.setattr(solve, "_DETAIL_ROWS_PER_WRITE", 300)
     monkeypatch.setattr(tables, "_ROWS_IN_MEMORY", 0)
     split = run_jobs(write_study(tmp_path, STUDY), tmp_path / "out")
     assert len(list(tmp_path.glob("out/shards/**/*.parquet"))) == 3 * 2 * (1 + 3 + 1 + 1)
-
-    def untimed(frame):
-        frame = frame.drop(columns=[name for name in frame if "time" in name or "history" in name])
-        return frame.sort_values(list(frame), ignore_index=True)
 
     for name in (*TABLES, "buses"):
         pd.testing.assert_frame_equal(untimed(split(name)), untimed(table(name)), check_exact=True)
@@ -113,5 +109,6 @@ def test_a_foreign_shard_or_an_edited_case_stops_the_job(tmp_path):
 
 
 def test_the_manual_explains_every_column(table):
-    explained = set(re.findall(r"`(\w+)`", (REPOSITORY / "docs/outputs.md").read_text()))
-    assert {column for name in (*TABLES, *layout.DETAIL_TABLES) for column in table(name)} <= explained
+    assert {
+        column for name in (*TABLES, *layout.DETAIL_TABLES) for column in table(name)
+    } <= explained_columns()

@@ -39,9 +39,12 @@ def test_a_users_algorithm_is_fingerprinted_with_the_files_it_imports(tmp_path):
 def test_the_default_study_covers_what_the_readme_says():
     cases = {case.name: case for case in plan_of(REPOSITORY / "config/config.yaml").study.cases}
     for name in ("case39", "case118"):
-        case = cases[name]
-        assert (len(case.algorithms), len(case.rx_scales), len(case.load_scales)) == (9, 5, 3)
-    assert all("n-1" in cases[name].contingencies for name in ("case39", "case118", "case1354pegase"))
+        case, grid = cases[name], cases[name].grids["convergence"]
+        assert (len(case.algorithms), len(grid.rx_scales), len(grid.load_scales)) == (9, 5, 3)
+    assert all(
+        "n-1" in cases[name].grids["convergence"].contingencies
+        for name in ("case39", "case118", "case1354pegase")
+    )
 
 
 @given(st.text(min_size=1), st.text(min_size=1))

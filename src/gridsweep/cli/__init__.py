@@ -10,6 +10,7 @@ import typer
 from gridsweep import __version__
 from gridsweep.cli.check import check
 from gridsweep.cli.contingencies import contingencies
+from gridsweep.cli.margin import margin
 from gridsweep.cli.output import refusing_bad_input
 from gridsweep.cli.run import run
 from gridsweep.cli.solve import solve
@@ -32,5 +33,5 @@ def main(
     """Power-flow and contingency studies over cases, algorithms and operating points."""
 
 
-for _command in (run, solve, contingencies, check):
+for _command in (run, solve, contingencies, margin, check):
     app.command()(refusing_bad_input(_command))

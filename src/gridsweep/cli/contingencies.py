@@ -36,7 +36,10 @@ def contingencies(
     release_q_limits: options.ReleaseQLimits = False,
     rating: options.Rating = "A",
     threads: Annotated[int, typer.Option(min=1, help="Solve on this many threads.")] = 1,
-    top: Annotated[int, typer.Option(min=1, help="How many of the worst outages to list.")] = 5,
+    top: options.Top = 5,
+    verdicts: Annotated[
+        bool, typer.Option("--verdicts", help="Tell whether the unsolved outages have a solution.")
+    ] = False,
     csv: Annotated[Path | None, typer.Option(help="Write every outage's row to this new file.")] = None,
     json: options.Json = False,
 ) -> None:
@@ -45,7 +48,7 @@ def contingencies(
 
     if csv and csv.exists():
         raise InputError(f"{csv} exists already; name a new file")
-    net = gs.load_case(case).scaled(rx, load)
+    net = options.network(case, rx, load)
     outages = select_outages(net, _rows("--branches", branches), _rows("--generators", generators))
     with ProgressReport("outages", len(outages)) as progress:
         result = gs.contingencies(
@@ -61,7 +64,12 @@ def contingencies(
             rating=rating.upper(),
             on_progress=progress.advance,
         )
-    summary = result.summary
+    summary, judged = result.summary, []
+    if verdicts:
+        unsolved = [
+            each for each, status in zip(outages, summary.status, strict=True) if status != "converged"
+        ]
+        judged = plain_records(gs.verdicts(net, outages=unsolved, q_limits=q_limits))
     if json:
         print_json(
             {
@@ -69,10 +77,13 @@ def contingencies(
                 "notes": result.notes,
                 "base": result.base.summary,
                 "outages": plain_records(summary),
+                "verdicts": judged,
             }
         )
     else:
         _print_worst(net.name, summary, top)
+        shown = ["contingency", "verdict", "outage_share", "restoring_load_scale", "load_reduction_mw"]
+        print_table("Verdicts", judged, shown)
         for note in result.notes:
             print(f"Note: {note}")
     if csv:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import gridsweep as gs
 from gridsweep.errors import InputError
 from gridsweep.powerflow.algorithm import Steps
 from gridsweep.powerflow.choices import ALGORITHMS, RATINGS, STARTS
@@ -21,7 +22,20 @@ StartName = Annotated[str, typer.Option("--start", help=f"{', '.join(STARTS)}.")
 QLimits = Annotated[bool, typer.Option("--q-limits", help="Enforce generators' reactive limits.")]
 ReleaseQLimits = Annotated[bool, typer.Option("--release-q-limits", help="Let limited buses regulate again.")]
 Rating = Annotated[str, typer.Option(help=f"The rating for loadings: {', '.join(RATINGS)}.")]
+WithoutBranches = Annotated[str, typer.Option(help="Rows to take out, such as 3,7.")]
+WithoutGenerators = Annotated[str, typer.Option(help="Rows to take out, such as 2.")]
+Top = Annotated[int, typer.Option(min=1, help="How many rows to list in each ranking.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
+
+
+def network(
+    case: str, rx: float, load: float, without_branches: str = "", without_generators: str = ""
+) -> "gs.Network":
+    """The case as the options change it."""
+    net = (
+        gs.load_case(case).scaled(rx, load).without_branches(row_list("--without-branches", without_branches))
+    )
+    return net.without_generators(row_list("--without-generators", without_generators))
 
 
 def algorithm_choice(name: str) -> str | Steps:

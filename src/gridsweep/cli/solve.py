@@ -6,7 +6,8 @@ import typer
 
 import gridsweep as gs
 from gridsweep.cli import options
-from gridsweep.cli.output import NO_SOLUTION, print_json, print_record, print_table, records
+from gridsweep.cli.output import NO_SOLUTION, print_json, print_record, print_table
+from gridsweep.wording import counted
 
 _STATE = ("losses_mw", "vm_min_pu", "vm_min_bus", "vm_max_pu", "max_loading_pct", "max_loading_branch")
 _HARM = ("overloads", "voltage_violations", "lost_load_mw")
@@ -17,8 +18,8 @@ def solve(
     algorithm: options.AlgorithmName = "auto",
     rx: options.RxScale = 1.0,
     load: options.LoadScale = 1.0,
-    without_branches: Annotated[str, typer.Option(help="Rows to take out, such as 3,7.")] = "",
-    without_generators: Annotated[str, typer.Option(help="Rows to take out, such as 2.")] = "",
+    without_branches: options.WithoutBranches = "",
+    without_generators: options.WithoutGenerators = "",
     tolerance: options.Tolerance = 1e-8,
     max_iterations: options.MaxIterations = None,
     start: options.StartName = "auto",
@@ -31,9 +32,9 @@ def solve(
     json: options.Json = False,
 ) -> None:
     """Solve one power flow."""
-    net = gs.load_case(case).scaled(rx, load)
-    net = net.without_branches(options.row_list("--without-branches", without_branches))
-    net = net.without_generators(options.row_list("--without-generators", without_generators))
+    from gridsweep.arrays import records
+
+    net = options.network(case, rx, load, without_branches, without_generators)
     flow = gs.solve(
         net,
         options.algorithm_choice(algorithm),
@@ -50,7 +51,7 @@ def solve(
             {"case": net.name, "algorithm": flow.algorithm, **flow.summary, "notes": flow.notes, **tables}
         )
     else:
-        steps = f"{flow.iterations} iteration{'' if flow.iterations == 1 else 's'} of {flow.algorithm}"
+        steps = f"{counted(flow.iterations, 'iteration')} of {flow.algorithm}"
         origin = f"from the {flow.start} start, mismatch {flow.mismatch_pu:.1e} p.u."
         print(f"{net.name}: {flow.status} after {steps} {origin}")
         if flow.converged:

@@ -1,13 +1,11 @@
 """The Jacobian [[H, K], [J, L]] of P and Q by angle and magnitude, and Newton's step."""
 
 from gridsweep.arrays import Floats
+from gridsweep.kernels.blocks import Block, less_product
 from gridsweep.kernels.compiler import inlined, kernel
 from gridsweep.kernels.lanes import Lanes, absolute, any_lane, broadcast, larger, load, store, where
 from gridsweep.kernels.pattern import Pattern
 from gridsweep.kernels.state import State
-
-Block = tuple[Lanes, Lanes, Lanes, Lanes]
-"""A 2×2 block, row by row."""
 
 
 @inlined
@@ -71,17 +69,6 @@ def _minus_inverse(block: Block, has_p: Lanes, has_q: Lanes) -> Block:
     return d * has_p * scale, 0.0 - b * scale, 0.0 - c * scale, a * has_q * scale
 
 
-@inlined
-def _less_product(c: Block, a: Block, b: Block) -> Block:
-    """c - a b"""
-    return (
-        c[0] - a[0] * b[0] - a[1] * b[2],
-        c[1] - a[0] * b[1] - a[1] * b[3],
-        c[2] - a[2] * b[0] - a[3] * b[2],
-        c[3] - a[2] * b[1] - a[3] * b[3],
-    )
-
-
 @kernel
 def newton_step(
     pattern: Pattern,
@@ -122,7 +109,7 @@ def newton_step(
                 dq = dq - lower[2] * x - lower[3] * y
                 for source in range(pattern.upper_start[above], pattern.upper_start[above + 1]):
                     column = pattern.upper_column[source]
-                    block = _less_product(_load_block(work, column), lower, _load_block(upper, source))
+                    block = less_product(_load_block(work, column), lower, _load_block(upper, source))
                     _store_block(work, column, block)
 
             pivot = _take_block(work, row)
@@ -130,7 +117,7 @@ def newton_step(
             store(angle_step, i, zero - minus_inverse[0] * dp - minus_inverse[1] * dq)
             store(magnitude_step, i, zero - minus_inverse[2] * dp - minus_inverse[3] * dq)
             for at in range(pattern.upper_start[row], pattern.upper_start[row + 1]):
-                block = _less_product(zeros, minus_inverse, _take_block(work, pattern.upper_column[at]))
+                block = less_product(zeros, minus_inverse, _take_block(work, pattern.upper_column[at]))
                 _store_block(upper, at, block)
                 top = larger(absolute(block[0]), absolute(block[1]))
                 largest = larger(largest, larger(top, larger(absolute(block[2]), absolute(block[3]))))

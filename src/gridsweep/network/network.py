@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from gridsweep.arrays import Floats, Ints, frame
+from gridsweep.arrays import Bools, Floats, Ints, frame
 from gridsweep.errors import InputError
 from gridsweep.network.tables import Branches, Buses, DcLines, Generators, Table
 
@@ -92,6 +92,16 @@ class Network:
                 raise InputError(
                     f"{self.name} has no {element} {row}: its rows are the integers 1 to {count}"
                 )
+
+    def buses_with(self, column: str, wanted: object) -> Bools:
+        """The buses whose "bus" or "area" is this number, or one of these. Each must exist."""
+        values = getattr(self.bus, column)
+        listed = list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+        known = set(values.tolist())
+        for each in listed:
+            if isinstance(each, bool) or not isinstance(each, Real) or each not in known:
+                raise InputError(f"{self.name} has no {column} {each}")
+        return np.isin(values, np.array(listed, float))
 
     def _switched_off(self, element: str, table: Switchable, rows: Iterable[int]) -> Switchable:
         rows = list(rows)

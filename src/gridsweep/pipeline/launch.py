@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
 
+from gridsweep.bundle import bundled
 from gridsweep.sweep import layout
 
 _PROGRESS = re.compile(r"(\d+) of (\d+) steps \(.*\) done")
@@ -23,13 +24,6 @@ class Outcome:
     failed_logs: list[Path] = field(default_factory=list)
 
 
-def snakefile() -> Path:
-    """The workflow of this checkout, or else the copy that the wheel carries."""
-    package = Path(__file__).parents[1]
-    bundled = package / "bundled" / "Snakefile"
-    return bundled if bundled.is_file() else package.parents[1] / "Snakefile"
-
-
 def run_workflow(
     folder: Path,
     lock: IO[bytes],
@@ -38,7 +32,7 @@ def run_workflow(
     on_progress: Callable[[int, int], None],
 ) -> Outcome:
     """Run to the end. Snakemake's output goes to the study's log and to `on_line`."""
-    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(snakefile())]
+    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(bundled("Snakefile"))]
     # Our own lock replaces Snakemake's, which outlives a run that is killed.
     command += ["--config", "planned_in=.", "--nolock", "--rerun-incomplete", "--keep-going"]
     command += ["--scheduler", "greedy", *arguments]

@@ -2,19 +2,19 @@
 
 import fcntl
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import IO, Any
 
 from gridsweep.errors import InputError
 from gridsweep.report import plan as report
+from gridsweep.report.contents import CONTENTS, study_tables
 from gridsweep.sweep import layout
+from gridsweep.sweep.catalogue import job_kinds
 from gridsweep.sweep.config_file import ConfigFile
-from gridsweep.sweep.convergence import plan as convergence
 from gridsweep.sweep.files import safe_name, write_json_if_changed
 from gridsweep.sweep.job import Job
 from gridsweep.sweep.study import Study, resolve_study
-
-_PLANNERS = {"convergence": convergence.plan_jobs}
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,8 @@ def default_folder(study_name: str) -> Path:
 def plan_study(file: ConfigFile) -> Plan:
     """Validate a study's cases and algorithms, and work out its jobs. Writes nothing."""
     study = resolve_study(file)
-    solver_jobs = [job for name in study.config.studies for job in _PLANNERS[name](study)]
+    planners = (import_module(f"gridsweep.sweep.{name}.plan") for name in study.studies)
+    solver_jobs = [job for planner in planners for job in planner.plan_jobs(study)]
     return Plan(study, solver_jobs, report.plan_jobs(study, solver_jobs))
 
 
@@ -75,12 +76,19 @@ def _claim(folder: Path) -> IO[bytes]:
 
 
 def _manifest(plan: Plan) -> dict[str, Any]:
-    study = plan.study
+    study, keep_details = plan.study, plan.study.config.keep_details
     return {
         "config": study.config.model_dump(mode="json"),
         "folder": str(study.folder),
         "case_paths": {case.name: str(case.path) for case in study.cases},
-        "case_folders": [safe_name(case.name) for case in study.cases],
+        "case_folders": {
+            name: [safe_name(case.name) for case, _ in study.grids(name)] for name in study.studies
+        },
+        "job_kinds": {
+            kind: tables for name in study.studies for kind, tables in job_kinds(name, keep_details).items()
+        },
+        "tables": ["cases", *(table for name in study.studies for table in study_tables(name, keep_details))],
+        "figures": {name: CONTENTS[name].figures for name in study.studies},
         "algorithms": {a.name: a.reference for case in study.cases for a in case.algorithms},
         "solver_jobs": [job.name for job in plan.solver_jobs],
     }

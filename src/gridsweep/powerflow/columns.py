@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,10 +14,8 @@ if TYPE_CHECKING:
 
 EIGENVALUE_COLUMNS = ("eigenvalue_real", "eigenvalue_imag", "spectral_radius")
 # An "optional integer" is held as a float array with NaN for null.
-SOLVE_COLUMNS = {
-    "contingency": "text",
-    "branch": "optional integer",
-    "generator": "optional integer",
+OUTAGE_COLUMNS = {"contingency": "text", "branch": "optional integer", "generator": "optional integer"}
+SOLVE_COLUMNS = OUTAGE_COLUMNS | {
     "status": "text",
     "iterations": "integer",
     "losses_mw": "number",
@@ -60,6 +58,25 @@ def summary_frame(columns: Columns) -> pd.DataFrame:
         return pd.arrays.IntegerArray(np.nan_to_num(values).astype(np.int64), np.isnan(values))
 
     return pd.DataFrame({name: typed(name) for name in SOLVE_COLUMNS if name in columns})
+
+
+def records_frame(kinds: Mapping[str, str], records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+    """These columns of the records, each of its kind. A missing value may be None or NaN."""
+    import pandas as pd
+
+    types = {
+        "text": "str",
+        "number": "float64",
+        "integer": "int64",
+        "optional integer": "Int64",
+        "flag": "bool",
+    }
+    return pd.DataFrame(
+        {
+            name: pd.Series([record[name] for record in records], dtype=types[kind])
+            for name, kind in kinds.items()
+        }
+    )
 
 
 def history_columns(history: Floats) -> Columns:

@@ -50,6 +50,9 @@ class Model:
         self.admittances = branch_admittances(branch)
         self.shunt_g, self.shunt_b = self._per_unit(bus.gs_mw), self._per_unit(bus.bs_mvar)
         self.load_p, self.load_q = self._per_unit(bus.pd_mw), self._per_unit(bus.qd_mvar)
+        self.loads = np.zeros((3, self.size, 2))
+        """`[k, bus, (P, Q)]`: the load per magnitude to the power of k."""
+        self.loads[0] = np.column_stack([self.load_p, self.load_q])
         self.units = self._units()
         self.topology = self._topology()
         self.islands = int(network.home_island.max()) + 1
@@ -58,6 +61,11 @@ class Model:
     def is_bridge(self) -> Bools:
         """The branches whose loss splits an island."""
         return find_bridges(self.topology, len(self.closed))
+
+    @cached_property
+    def mirror_entries(self) -> Ints:
+        """For each entry (i, j) of the pattern, where (j, i) stands."""
+        return np.argsort(self.pattern.column, kind="stable").astype(INDEX)
 
     def _per_unit(self, by_row: Floats) -> Floats:
         return by_row[self.order] / self.network.base_mva

@@ -24,8 +24,7 @@ class Options:
     low_voltage_pu: float = 0.5
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.tolerance, Real) and 0 < self.tolerance < math.inf):
-            raise InputError(f"tolerance must be a positive number, not {self.tolerance!r}")
+        check_positive("tolerance", self.tolerance)
         if not (isinstance(self.low_voltage_pu, Real) and 0 <= self.low_voltage_pu < math.inf):
             raise InputError(f"low_voltage_pu must be a number, 0 or more, not {self.low_voltage_pu!r}")
         if self.max_iterations is not None:
@@ -34,6 +33,12 @@ class Options:
             raise InputError(unknown_name("rating", self.rating, RATINGS))
         if self.release_q_limits and not self.q_limits:
             raise InputError("release_q_limits needs q_limits")
+
+
+def check_positive(name: str, number: object) -> None:
+    """Refuse anything but a finite number above 0."""
+    if not (isinstance(number, Real) and 0 < float(number) < math.inf):
+        raise InputError(f"{name} must be a positive number, not {number!r}")
 
 
 def check_count(name: str, count: object) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -32,6 +32,23 @@ class Outage:
             f"generator {row}" for row in self.generators
         ]
         return self.name or " + ".join(elements) or "none"
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """Its label and, where a single element is lost, that row."""
+        is_single = len(self.branches) + len(self.generators) == 1
+        return {
+            "contingency": self.label,
+            "branch": self.branches[0] if is_single and self.branches else None,
+            "generator": self.generators[0] if is_single and self.generators else None,
+        }
+
+
+def as_outage(network: Network, outage: int | Outage | None) -> Outage:
+    """A checked outage from a branch's row, or from None for the intact network."""
+    if not isinstance(outage, Outage):
+        outage = Outage(branches=() if outage is None else (outage,))
+    return select_outages(network, outages=[outage])[0]
 
 
 def select_outages(
@@ -67,11 +84,7 @@ def _rows(network: Network, element: str, rows: Rows | None) -> list[int]:
 
 
 def outage_columns(outages: Sequence[Outage]) -> Columns:
-    """Each outage's label and, where a single element is lost, its row."""
-    branch, generator = np.full((2, len(outages)), np.nan)
-    for index, outage in enumerate(outages):
-        rows = outage.branches + outage.generators
-        if len(rows) == 1:
-            (branch if outage.branches else generator)[index] = rows[0]
-    labels = np.array([outage.label for outage in outages], dtype=object)
-    return {"contingency": labels, "branch": branch, "generator": generator}
+    """Each outage's `record`, with NaN for None."""
+    records = [outage.record for outage in outages]
+    types = {"contingency": object, "branch": float, "generator": float}
+    return {name: np.array([record[name] for record in records], kind) for name, kind in types.items()}

@@ -82,6 +82,11 @@ class Scenarios:
         targets = self.model.units.bus.reshape(-1, 1)
         return self._sum(constant, targets, unit_terms.reshape(-1, 1), self.switching.running)
 
+    def unit_totals(self, scenario: int, unit_terms: Floats) -> Floats:
+        """Per bus, the terms of the units that run in one scenario."""
+        running = lane_of(self.switching.running, scenario) > 0
+        return np.bincount(self.model.units.bus[running], unit_terms[running], self.model.size).astype(float)
+
     def hold_set_points(self, vm: Floats) -> None:
         """Put the set point into `vm` at each bus whose magnitude is not free."""
         units, switching = self.model.units, self.switching

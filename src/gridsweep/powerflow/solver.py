@@ -19,6 +19,7 @@ from gridsweep.powerflow.coupling import eigenvalue_columns
 from gridsweep.powerflow.dc_system import DcSystem
 from gridsweep.powerflow.details import Details, scenario_details
 from gridsweep.powerflow.driver import OuterLoop, Progress, drive
+from gridsweep.powerflow.equations import state_of
 from gridsweep.powerflow.model import Model
 from gridsweep.powerflow.operations import OperationCounts
 from gridsweep.powerflow.options import Options
@@ -58,8 +59,8 @@ class Solver:
     def __init__(self, network: Network, options: Options) -> None:
         self.network, self.options = network, options
         self.model = Model(network)
-        self._intact = Scenarios.intact(self.model)
-        switching = self._intact.switching
+        self.intact = Scenarios.intact(self.model)
+        switching = self.intact.switching
         free = (lane_of(lanes, 0) > 0 for lanes in (switching.angle_free, switching.magnitude_free))
         self._counts = OperationCounts(self.model.pattern, *free)
         self._summariser = summary.Summariser(self.model, options.rating)
@@ -68,8 +69,7 @@ class Solver:
     def use_as_base(self, solution: Details) -> None:
         """Make a solution the start named "base", and the state against which violations are new."""
         self._summariser.compare_with(solution)
-        va, vm = (solution.buses[name][self.model.order] for name in ("va_deg", "vm_pu"))
-        self._base = Voltages(np.deg2rad(np.nan_to_num(va)), np.nan_to_num(vm, nan=1.0))
+        self._base = Voltages(*state_of(self.model, solution.buses).T)
 
     def run(
         self,
@@ -117,7 +117,7 @@ class Solver:
         self, outages: Sequence[Outage], request: Request, algorithm: Algorithm, start: str, rows: Ints
     ) -> Columns:
         began, options = time.perf_counter(), self.options
-        scenarios = self._intact.after([outages[row] for row in rows.tolist()])
+        scenarios = self.intact.after([outages[row] for row in rows.tolist()])
         va, vm = start_voltages(start, scenarios, self._counts, self._stored, self._base)
         system = DcSystem if algorithm.is_dc else AcSystem
         batch = system(scenarios, self._counts, va, vm, options.tolerance)

@@ -38,13 +38,13 @@ def start_voltages(
     if name in ("flat", "dc"):
         va, vm = filled_lanes(packs, stored.va), filled_lanes(packs, np.ones_like(stored.vm))
         for scenario in range(scenarios.count):
-            lane_of(va, scenario)[:] = _reference_angles(scenarios, scenario, stored.va)
+            lane_of(va, scenario)[:] = reference_angles(scenarios, scenario, stored.va)
     else:
         va, vm = (filled_lanes(packs, values) for values in (base if name == "base" else stored))
     if name == "base":
         for scenario in scenarios.reshaped:
             if (scenarios.stand_in[scenario] >= 0).any():
-                lane_of(va, scenario)[:] += _reference_angles(scenarios, scenario, stored.va - base.va)
+                lane_of(va, scenario)[:] += reference_angles(scenarios, scenario, stored.va - base.va)
     if name == "dc":
         system = DcSystem(scenarios, counts, va, vm, tolerance=0.0)
         system.evaluate()
@@ -52,7 +52,7 @@ def start_voltages(
     return va, vm
 
 
-def _reference_angles(scenarios: Scenarios, scenario: int, angles: Floats) -> Floats:
+def reference_angles(scenarios: Scenarios, scenario: int, angles: Floats) -> Floats:
     """For every bus, the value of `angles` at its island's reference; a reference keeps its own."""
     switching, island = scenarios.switching, scenarios.model.topology.home_island
     is_reference = lane_of(switching.energised, scenario) > lane_of(switching.angle_free, scenario)

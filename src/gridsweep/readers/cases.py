@@ -4,6 +4,7 @@ import os
 from importlib.util import find_spec
 from pathlib import Path
 
+from gridsweep.bundle import bundled
 from gridsweep.errors import CaseError, unknown_name
 from gridsweep.network.network import Network
 from gridsweep.readers.matpower import read_matpower
@@ -18,9 +19,14 @@ def standard_cases() -> dict[str, Path]:
     return {path.stem: path for folder in folders or () for path in sorted(Path(folder).glob("data/case*.m"))}
 
 
+def bundled_cases() -> dict[str, Path]:
+    """The files of the papers' networks, by name."""
+    return {path.stem: path for path in sorted(bundled("resources/cases").glob("*.m"))}
+
+
 def find_case(source: str | os.PathLike[str], folder: Path = Path()) -> Path:
-    """The file behind a standard name, or behind a path relative to `folder`."""
-    standard = standard_cases()
+    """The file behind a standard or bundled name, or behind a path relative to `folder`."""
+    standard = standard_cases() | bundled_cases()
     if isinstance(source, str) and source in standard:
         return standard[source]
     try:
@@ -40,7 +46,7 @@ def find_case(source: str | os.PathLike[str], folder: Path = Path()) -> Path:
 
 
 def load_case(source: str | os.PathLike[str]) -> Network:
-    """Load and validate a standard case by name, or a MATPOWER `.m` file by path."""
+    """Load and validate a standard or bundled case by name, or a MATPOWER `.m` file by path."""
     path = find_case(source)
     reader = _READERS.get(path.suffix.lower())
     if reader is None:

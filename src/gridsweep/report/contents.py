@@ -1,5 +1,35 @@
 """What the report consists of. Apart from the code that makes it, so that planning stays light."""
 
+from typing import NamedTuple
+
+from gridsweep.sweep.catalogue import job_kinds
+
 WORST_PER_CRITERION = 10
-TABLES = ("runs", "comparison", "operating_points", "worst_contingencies", "cases")
-FIGURES = ("iterations", "cost", "profiles", "convergence_map", "worst_contingencies")
+
+
+class Contents(NamedTuple):
+    """A study's folder here has the modules `summaries`, `figures` and `section`, which make these."""
+
+    title: str
+    summaries: tuple[str, ...]
+    figures: tuple[str, ...]
+
+
+CONTENTS = {
+    "convergence": Contents(
+        "Convergence and contingencies",
+        ("comparison", "operating_points", "worst_contingencies"),
+        ("iterations", "cost", "profiles", "convergence_map", "worst_contingencies"),
+    ),
+    "collapse": Contents(
+        "Voltage collapse",
+        ("worst_margins", "collapse_methods"),
+        ("pv_curves", "margins", "closest_methods", "weak_buses"),
+    ),
+}
+
+
+def study_tables(study: str, keep_details: bool) -> list[str]:
+    """Those joined from its shards, and then its summaries."""
+    joined = [table for tables in job_kinds(study, keep_details).values() for table in tables]
+    return [*joined, *CONTENTS[study].summaries]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
+from importlib import import_module
 from itertools import product
 from pathlib import Path
 
@@ -11,29 +12,27 @@ import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from gridsweep.errors import InputError
-from gridsweep.report import summaries
 from gridsweep.report.spreadsheet import csv_writer
 from gridsweep.sweep import layout
+from gridsweep.sweep.catalogue import job_kinds
 from gridsweep.sweep.job import Spec
-from gridsweep.sweep.parquet import RUNS, SPEC_KEY, parquet_writer
+from gridsweep.sweep.parquet import SPEC_KEY, parquet_writer
 
 _ROWS_IN_MEMORY = 200_000
 
 
 def run(spec: Spec) -> None:
     """Write every table as Parquet and, but for the details, as CSV."""
-    _join("runs", RUNS, [(layout.shard(job), digest) for job, digest in spec["shards"]], with_csv=True)
-    for name in layout.DETAIL_TABLES if spec["keep_details"] else ():
-        shards = [(layout.detail_shard(job, name), digest) for job, digest in spec["shards"]]
-        schema = _open_shard(*shards[0]).schema_arrow.remove_metadata() if shards else pa.schema([])
-        _join(name, schema, shards, with_csv=False)
-
-    parts: dict[str, list[pd.DataFrame]] = {name: [] for name in summaries.SUMMARIES}
-    for rows in _whole_points(spec["cases"]):
-        for name, summarise in summaries.SUMMARIES.items():
-            parts[name].append(summarise(rows))
-    for name, frames in parts.items():
-        _write(name, pd.concat(frames, ignore_index=True))
+    for study, grids in spec["grids"].items():
+        schemas = import_module(f"gridsweep.sweep.{study}.schemas").SCHEMAS
+        for kind, tables in job_kinds(study, spec["keep_details"]).items():
+            jobs = [(job, digest) for job, digest in spec["shards"] if job.partition("/")[0] == kind]
+            for name in tables:
+                _join(name, schemas.get(name), [(layout.shard(job, name), digest) for job, digest in jobs])
+        for source, summaries in import_module(f"gridsweep.report.{study}.summaries").SUMMARIES.items():
+            parts = [[summarise(rows) for summarise in summaries] for rows in _whole_points(source, grids)]
+            for summarise, frames in zip(summaries, zip(*parts, strict=True), strict=True):
+                _write(summarise.__name__, pd.concat(frames, ignore_index=True))
     cases = [
         {
             "case": case["name"],
@@ -46,21 +45,21 @@ def run(spec: Spec) -> None:
     _write("cases", pd.DataFrame(cases))
 
 
-def _whole_points(cases: list[Spec]) -> Iterator[pd.DataFrame]:
-    """The runs, a case at a time or, where that is too much memory, an operating point at a time."""
-    runs = ds.dataset(layout.table("runs"))
-    flat = [field.name for field in RUNS if not pa.types.is_list(field.type)]
+def _whole_points(table: str, cases: list[Spec]) -> Iterator[pd.DataFrame]:
+    """A table's rows, a case at a time or, where that is too much memory, an operating point at a time."""
+    rows = ds.dataset(layout.table(table))
+    flat = [field.name for field in rows.schema if not pa.types.is_list(field.type)]
     for case in cases:
         of_case = ds.field("case") == case["name"]
         filters = [of_case]
-        if runs.count_rows(of_case) > _ROWS_IN_MEMORY:
+        if rows.count_rows(of_case) > _ROWS_IN_MEMORY:
             points = product(case["rx_scales"], case["load_scales"])
             filters = [
                 of_case & (ds.field("rx_scale") == rx) & (ds.field("load_scale") == load)
                 for rx, load in points
             ]
         for selected in filters:
-            yield runs.to_table(flat, selected).to_pandas()
+            yield rows.to_table(flat, selected).to_pandas()
 
 
 def _open_shard(path: Path, digest: str) -> pq.ParquetFile:
@@ -73,10 +72,12 @@ def _open_shard(path: Path, digest: str) -> pq.ParquetFile:
     return shard
 
 
-def _join(name: str, schema: pa.Schema, shards: list[tuple[Path, str]], with_csv: bool) -> None:
+def _join(name: str, schema: pa.Schema | None, shards: list[tuple[Path, str]]) -> None:
+    if schema is None:
+        schema = _open_shard(*shards[0]).schema_arrow.remove_metadata() if shards else pa.schema([])
     with ExitStack() as files:
         writers = [files.enter_context(parquet_writer(layout.table(name), schema)).write_table]
-        if with_csv:
+        if name not in layout.DETAIL_TABLES:
             writers.append(files.enter_context(csv_writer(layout.table(name, "csv"), schema)))
         for path, digest in shards:
             with _open_shard(path, digest) as shard:

@@ -15,12 +15,13 @@ from pydantic import (
     model_validator,
 )
 
+from gridsweep.collapse import choices as collapse_choices
 from gridsweep.errors import unknown_name
 from gridsweep.powerflow.choices import ALGORITHMS, RATINGS, STARTS
+from gridsweep.sweep.catalogue import STUDIES
 
-STUDIES = ("convergence",)
 CONTINGENCY_SETS = ("none", "n-1", "generators")
-EIGENVALUE_CHOICES = ("none", "intact", "all")
+SCOPES = ("none", "intact", "all")
 UNION_TAGS = ("<set>", "<listed>")
 _MOST_RANGE_VALUES = 10_000
 
@@ -114,15 +115,48 @@ _Scales = Annotated[
 ]
 
 
-class CaseEntry(_Strict):
-    """A case, and any axes of the grid that differ for it."""
+_Studies = Annotated[tuple[Annotated[str, BeforeValidator(_one_of("study", STUDIES))], ...], _LIST, _DISTINCT]
+_Scope = Annotated[str, BeforeValidator(_one_of("choice", SCOPES))]
+_Numbers = Annotated[tuple[Annotated[int, BeforeValidator(_not_boolean)], ...], _LIST, _DISTINCT]
+
+
+class Axes(_Strict):
+    """Axes of the grid that differ for one case, or else for one study."""
+
+    rx_scales: _Scales | None = None
+    load_scales: _Scales | None = None
+    contingencies: _Contingencies | None = None
+
+
+class CollapseSection(Axes):
+    """The settings of the collapse study."""
+
+    methods: Annotated[
+        tuple[Annotated[str, BeforeValidator(_one_of("method", collapse_choices.METHODS))], ...],
+        _LIST,
+        _DISTINCT,
+    ] = ("hybrid",)
+    closest: _Scope = "all"
+    space: Annotated[str, BeforeValidator(_one_of("space", collapse_choices.SPACES))] = "all"
+    starts: _Count = collapse_choices.STARTS
+    areas: _Numbers | None = None
+    buses: _Numbers | None = None
+    supply: Annotated[str, BeforeValidator(_one_of("supply", collapse_choices.SUPPLIES))] = "generators"
+
+    @model_validator(mode="after")
+    def _one_direction(self) -> Self:
+        if self.areas and self.buses:
+            raise ValueError("give 'areas' or 'buses', not both")
+        return self
+
+
+class CaseEntry(Axes):
+    """A case, and what differs for it."""
 
     case: _Name
     name: _Name | None = None
     algorithms: _Algorithms | None = None
-    rx_scales: _Scales | None = None
-    load_scales: _Scales | None = None
-    contingencies: _Contingencies | None = None
+    studies: _Studies | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -139,9 +173,7 @@ class StudyConfig(_Strict):
     rx_scales: _Scales = (1.0,)
     load_scales: _Scales = (1.0,)
     contingencies: _Contingencies = ("none", "n-1")
-    studies: Annotated[
-        tuple[Annotated[str, BeforeValidator(_one_of("study", STUDIES))], ...], _LIST, _DISTINCT
-    ] = STUDIES
+    studies: _Studies = ("convergence",)
     tolerance: Annotated[_Number, Field(gt=0)] = 1e-8
     max_iterations: _Count | None = None
     start: _Starts = ("flat", "stored")
@@ -150,8 +182,10 @@ class StudyConfig(_Strict):
     release_q_limits: bool = False
     rating: Annotated[str, BeforeValidator(_one_of("rating", RATINGS))] = "A"
     low_voltage_pu: Annotated[_Number, Field(ge=0)] = 0.5
-    eigenvalues: Annotated[str, BeforeValidator(_one_of("choice", EIGENVALUE_CHOICES))] = "intact"
+    eigenvalues: _Scope = "intact"
     keep_details: bool = False
+    convergence: Axes = Axes()
+    collapse: CollapseSection = CollapseSection()
 
     @model_validator(mode="after")
     def _release_needs_limits(self) -> Self:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from gridsweep.errors import InputError
+from gridsweep.powerflow.choices import algorithm_home
 from gridsweep.sweep.fingerprint import code_fingerprint
 
 Spec = dict[str, Any]
@@ -28,6 +29,11 @@ class Job:
 def job_code(module: str, also: Iterable[str] = ()) -> Spec:
     """The part of a spec that names its module, and fingerprints it and those it imports by name."""
     return {"module": module, "code": code_fingerprint([module, *also])}
+
+
+def solver_code(module: str) -> Spec:
+    """`job_code` for a job whose power flows are by `auto`, which it finds by name."""
+    return job_code(module, also=[algorithm_home("auto")[0]])
 
 
 def spec_digest(spec: Spec) -> str:

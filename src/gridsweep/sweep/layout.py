@@ -1,5 +1,6 @@
 """Where things stand in a study's folder. Jobs run with that folder as the working directory."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 MANIFEST = Path("plan/study.json")
@@ -8,6 +9,7 @@ RUN_LOG = Path("logs/snakemake.log")
 REPORT = Path("report.html")
 TOP_LEVEL = ("plan", "shards", "details", "tables", "figures", "logs", "report.html")
 DETAIL_TABLES = ("buses", "branches", "generators")
+FIGURE_FORMATS = ("png", "pdf")
 
 
 def job_spec(job: str) -> Path:
@@ -20,14 +22,11 @@ def job_log(job: str) -> Path:
     return Path("logs", f"{job}.log")
 
 
-def shard(job: str) -> Path:
-    """A solver job's row per solve."""
-    return Path("shards", f"{job}.parquet")
-
-
-def detail_shard(job: str, table: str) -> Path:
-    """A solver job's rows of one of DETAIL_TABLES."""
-    return Path("details", table, f"{job}.parquet")
+def shard(job: str, table: str = "runs") -> Path:
+    """A solver job's rows of one table."""
+    if table in DETAIL_TABLES:
+        return Path("details", table, f"{job}.parquet")
+    return Path("shards", f"{job}.parquet" if table == "runs" else f"{job}.{table}.parquet")
 
 
 def table(name: str, suffix: str = "parquet") -> Path:
@@ -35,6 +34,11 @@ def table(name: str, suffix: str = "parquet") -> Path:
     return Path("tables", f"{name}.{suffix}")
 
 
-def figure(case_folder: str, name: str) -> Path:
+def figure(case_folder: str, name: str, suffix: str = "png") -> Path:
     """One of a case's figures."""
-    return Path("figures", case_folder, f"{name}.png")
+    return Path("figures", case_folder, f"{name}.{suffix}")
+
+
+def figure_files(case_folder: str, names: Iterable[str]) -> list[Path]:
+    """These figures of a case, in every format."""
+    return [figure(case_folder, name, suffix) for name in names for suffix in FIGURE_FORMATS]

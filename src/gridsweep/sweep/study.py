@@ -3,13 +3,15 @@
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 from gridsweep.errors import ConfigError, InputError
 from gridsweep.network.network import Network
 from gridsweep.powerflow.choices import ALGORITHMS
+from gridsweep.powerflow.options import Options
 from gridsweep.readers.cases import find_case, load_case
+from gridsweep.sweep.catalogue import STUDIES
 from gridsweep.sweep.config import CaseEntry, ListedOutage, StudyConfig
 from gridsweep.sweep.config_file import ConfigFile
 from gridsweep.sweep.files import safe_name
@@ -27,17 +29,24 @@ class StudyAlgorithm:
 
 
 @dataclass(frozen=True)
+class Grid:
+    """The scenarios of one case in one study."""
+
+    rx_scales: tuple[float, ...]
+    load_scales: tuple[float, ...]
+    contingencies: tuple[str | ListedOutage, ...]
+
+
+@dataclass(frozen=True)
 class StudyCase:
-    """A case and its part of the grid."""
+    """A case, and its grid in each study that it is part of."""
 
     name: str
     path: Path
     sha256: str
     network: Network
     algorithms: tuple[StudyAlgorithm, ...]
-    rx_scales: tuple[float, ...]
-    load_scales: tuple[float, ...]
-    contingencies: tuple[str | ListedOutage, ...]
+    grids: dict[str, Grid]
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,20 @@ class Study:
     folder: Path
     config: StudyConfig
     cases: tuple[StudyCase, ...]
+
+    @property
+    def studies(self) -> list[str]:
+        """Those that some case is part of."""
+        return [name for name in STUDIES if self.grids(name)]
+
+    @property
+    def options(self) -> Options:
+        """The settings of every power flow."""
+        return Options(**{field.name: getattr(self.config, field.name) for field in fields(Options)})
+
+    def grids(self, study: str) -> list[tuple[StudyCase, Grid]]:
+        """The cases of one study, each with its grid."""
+        return [(case, case.grids[study]) for case in self.cases if study in case.grids]
 
 
 def resolve_study(file: ConfigFile) -> Study:
@@ -78,40 +101,46 @@ class _Resolver:
             self.problems += [f"{self._file.where(*keys)}: {problem}" for problem in error.problems]
 
     def case(self, index: int, entry: CaseEntry) -> StudyCase | None:
-        config = self._file.config
-
-        def place(key: str) -> tuple[str | int, ...]:
-            return ("cases", index, key) if getattr(entry, key) else (key,)
-
-        algorithms = []
+        config, algorithms = self._file.config, []
         for reference in entry.algorithms or config.algorithms:
-            with self.collecting(*place("algorithms")):
+            with self.collecting(*(("cases", index) if entry.algorithms else ()), "algorithms"):
                 algorithms.append(self._algorithm(reference))
-        case = None
         with self.collecting("cases", index):
             path = find_case(entry.case, self._folder)
             network = load_case(path)
-            case = StudyCase(
-                entry.name or path.stem,
-                path.absolute(),
-                file_hash(path),
-                network,
-                tuple(algorithms),
-                entry.rx_scales or config.rx_scales,
-                entry.load_scales or config.load_scales,
-                entry.contingencies or config.contingencies,
+            grids = {study: self._grid(index, study, network) for study in entry.studies or config.studies}
+            return StudyCase(
+                entry.name or path.stem, path.absolute(), file_hash(path), network, tuple(algorithms), grids
             )
-        if case:
-            with self.collecting(*place("rx_scales")):
-                case.network.scaled(rx=case.rx_scales[0])
-            listed = [outage for outage in case.contingencies if isinstance(outage, ListedOutage)]
-            for outage in listed:
-                with self.collecting(*place("contingencies"), case.contingencies.index(outage)):
-                    case.network.check_rows("branch", outage.branches)
-                    case.network.check_rows("generator", outage.generators)
-            with self.collecting(*place("contingencies")):
-                _refuse_repeats([outage.name for outage in listed if outage.name], "outages", "rename one")
-        return case
+        return None
+
+    def _grid(self, index: int, study: str, network: Network) -> Grid:
+        """Each axis is the case's own, or else the study's, or else the file's."""
+        config = self._file.config
+        owners: dict[tuple[str | int, ...], object] = {
+            ("cases", index): config.cases[index],
+            (study,): getattr(config, study),
+            (): config,
+        }
+        place = {
+            axis.name: next(keys for keys, owner in owners.items() if getattr(owner, axis.name))
+            for axis in fields(Grid)
+        }
+        grid = Grid(**{axis: getattr(owners[keys], axis) for axis, keys in place.items()})
+
+        with self.collecting(*place["rx_scales"], "rx_scales"):
+            network.scaled(rx=grid.rx_scales[0])
+        listed = [outage for outage in grid.contingencies if isinstance(outage, ListedOutage)]
+        for outage in listed:
+            with self.collecting(*place["contingencies"], "contingencies", grid.contingencies.index(outage)):
+                network.check_rows("branch", outage.branches)
+                network.check_rows("generator", outage.generators)
+        with self.collecting(*place["contingencies"], "contingencies"):
+            _refuse_repeats([outage.name for outage in listed if outage.name], "outages", "rename one")
+        for key, column in (("areas", "area"), ("buses", "bus")):
+            with self.collecting(study, key):
+                network.buses_with(column, getattr(owners[study,], key, None) or ())
+        return grid
 
     def _algorithm(self, reference: str) -> StudyAlgorithm:
         if reference in ALGORITHMS:

@@ -1,6 +1,5 @@
 """The solver job: one case and algorithm at some operating points, streamed to a shard."""
 
-import json
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
@@ -19,12 +18,11 @@ from gridsweep.powerflow.options import Options, start_names
 from gridsweep.powerflow.outages import Outage
 from gridsweep.powerflow.solver import Request, Solver
 from gridsweep.powerflow.starts import AUTO_STARTS
-from gridsweep.readers.cases import load_case
 from gridsweep.sweep import layout
-from gridsweep.sweep.convergence.contingency_sets import set_outages
-from gridsweep.sweep.fingerprint import file_hash
+from gridsweep.sweep.cell_job import job_network, job_outages, read_manifest
+from gridsweep.sweep.convergence.schemas import RUNS, details_table, runs_table
 from gridsweep.sweep.job import Spec, spec_digest
-from gridsweep.sweep.parquet import RUNS, details_table, parquet_writer, runs_table
+from gridsweep.sweep.parquet import parquet_writer
 from gridsweep.sweep.plugins import load_plugin
 
 # What is held in memory before it is written.
@@ -34,7 +32,7 @@ _DETAIL_ROWS_PER_WRITE = 1_000_000
 
 def run(spec: Spec) -> None:
     """Solve every scenario of the spec."""
-    network, algorithm = _load_inputs(spec)
+    network, algorithm = job_network(spec), _load_algorithm(spec)
     job, digest = spec["job"], spec_digest(spec)
     with ExitStack() as files:
         runs = files.enter_context(parquet_writer(layout.shard(job), RUNS, digest))
@@ -45,35 +43,28 @@ def run(spec: Spec) -> None:
                 tables = (getattr(details, name) for details in columns["details"])
                 table = details_table(cell, stacked(columns["contingency"], tables))
                 if name not in detail_writers:
-                    writer = parquet_writer(layout.detail_shard(job, name), table.schema, digest)
+                    writer = parquet_writer(layout.shard(job, name), table.schema, digest)
                     detail_writers[name] = files.enter_context(writer)
                 detail_writers[name].write_table(table)
 
 
-def _load_inputs(spec: Spec) -> tuple[Network, Algorithm]:
-    """Paths are in the manifest and not in the spec, so that moving a study reruns nothing."""
-    manifest = json.loads(layout.MANIFEST.read_bytes())
-    path = Path(manifest["case_paths"][spec["case"]["name"]])
-    network = load_case(path)
-    if file_hash(path) != spec["case"]["sha256"]:
-        raise InputError(f"{path} changed while the study was running; run the study again")
+def _load_algorithm(spec: Spec) -> Algorithm:
     name, fingerprint = spec["algorithm"]["name"], spec["algorithm"]["fingerprint"]
     if fingerprint is None:
-        return network, find_algorithm(name)
+        return find_algorithm(name)
+    manifest = read_manifest()
     reference = manifest["algorithms"][name]
     plugin = load_plugin(reference, Path(manifest["folder"]))
     if plugin.fingerprint != fingerprint:
         raise InputError(f"{reference} changed while the study was running; run the study again")
-    return network, find_algorithm(plugin.steps)
+    return find_algorithm(plugin.steps)
 
 
 def _solve_cells(
     spec: Spec, network: Network, algorithm: Algorithm
 ) -> Iterator[tuple[dict[str, Any], Columns]]:
     options = Options(**spec["options"])
-    selections = [
-        (each, set_outages(network, each)[each["from"] : each["to"]]) for each in spec["selections"]
-    ]
+    selections = job_outages(spec, network)
     per_write = (
         max(_DETAIL_ROWS_PER_WRITE // len(network.bus), 1) if spec["keep_details"] else _SCENARIOS_PER_WRITE
     )

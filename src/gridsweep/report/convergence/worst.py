@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from gridsweep.powerflow.ranking import CRITERIA
-from gridsweep.report.case_results import CaseResults, at_point, point_label
-from gridsweep.report.contents import WORST_PER_CRITERION
-from gridsweep.report.figures.style import BAR, FAILED, HARM, blank, legend, notice, panels
+from gridsweep.report.convergence.results import ConvergenceResults
+from gridsweep.report.results import at_point, point_label
+from gridsweep.report.style import BAR, FAILED, HARM, REFERENCE, blank, legend, notice, panels, rank_labels
 
 # Criterion: its column, its axis label, and what it means that no outage ranks under it.
 _PANELS = {
@@ -18,10 +18,9 @@ _PANELS = {
     "lost_load": ("lost_load_mw", "MW", "No outage loses load."),
 }
 _RATING: dict[str, Any] = {"color": HARM, "linewidth": 1}
-_INTACT: dict[str, Any] = {"color": "#555555", "linestyle": "--", "linewidth": 1}
 
 
-def draw_worst_contingencies(results: CaseResults) -> Figure:
+def draw_worst_contingencies(results: ConvergenceResults) -> Figure:
     """Ranked by loading, by voltage and by lost load, beside the intact network's value."""
     title = f"{results.name}: worst outages at {point_label(results.nominal)}"
     worst, point = at_point(results.worst, results.nominal), at_point(results.points, results.nominal)
@@ -40,10 +39,7 @@ def draw_worst_contingencies(results: CaseResults) -> Figure:
             )
             continue
         panel.plot(rows[column], rows["rank"], "o", color=BAR)
-        panel.set_yticks(
-            rows["rank"], [name if len(name) <= 28 else f"{name[:27]}…" for name in rows.contingency]
-        )
-        panel.set_ylim(WORST_PER_CRITERION + 0.5, 0.5)
+        rank_labels(panel, rows["rank"], rows.contingency)
         panel.margins(x=0.1)
         panel.xaxis.set_major_locator(MaxNLocator(4))
         panel.ticklabel_format(axis="x", useOffset=False)
@@ -51,8 +47,8 @@ def draw_worst_contingencies(results: CaseResults) -> Figure:
             panel.axvline(100, **_RATING)
             marks["rating"] = _RATING
         if column in point and np.isfinite(intact := point[column].item()):
-            panel.axvline(intact, **_INTACT)
-            marks["intact network"] = _INTACT
+            panel.axvline(intact, **REFERENCE)
+            marks["intact network"] = REFERENCE
     if unsolved:
         marks[f"{unsolved} of {outages} outages have no solution found, and may be worse"] = FAILED
     legend(figure, marks)

@@ -6,25 +6,26 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
-from gridsweep.report.case_results import CaseResults, point_label, pooled
-from gridsweep.report.figures.style import FAILED, Styles, legend, notice, panels
+from gridsweep.report.convergence.results import ConvergenceResults, pooled
+from gridsweep.report.results import point_label
+from gridsweep.report.style import FAILED, Styles, legend, notice, panels
 
 _AXES = {"rx_scale": "R/X", "load_scale": "load"}
 _PARTLY = {"color": "#333333", "marker": "o", "markerfacecolor": "white", "linestyle": "none"}
 
 
-def draw_iterations(results: CaseResults, styles: Styles) -> Figure:
+def draw_iterations(results: ConvergenceResults, styles: Styles) -> Figure:
     """Iterations to convergence."""
     return _draw(results, styles, "mean_iterations", 1, "iterations")
 
 
-def draw_cost(results: CaseResults, styles: Styles) -> Figure:
+def draw_cost(results: ConvergenceResults, styles: Styles) -> Figure:
     """Floating-point operations to convergence."""
     unit, words = (1e6, "million") if results.comparison.mean_operations.max() > 1e6 else (1e3, "thousand")
     return _draw(results, styles, "mean_operations", unit, f"{words} operations")
 
 
-def _draw(results: CaseResults, styles: Styles, column: str, unit: float, label: str) -> Figure:
+def _draw(results: ConvergenceResults, styles: Styles, column: str, unit: float, label: str) -> Figure:
     title = f"{results.name}: {label.split()[-1]} per solve"
     rows = results.comparison[results.comparison.algorithm.isin(results.compared)]
     is_intact = rows.contingency_set == "none"

@@ -1,18 +1,23 @@
 """One look for all figures: colour-blind-safe, and the same colour and marker for an algorithm everywhere."""
 
+from collections.abc import Callable, Iterable
 from itertools import cycle
 from typing import Any
 
+import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from gridsweep.powerflow.choices import ALGORITHMS
+from gridsweep.report.contents import WORST_PER_CRITERION
+from gridsweep.sweep import layout
+from gridsweep.sweep.files import atomic
 
 Styles = dict[str, dict[str, Any]]
 
 WIDTH_IN = 9.0
-STYLE: dict[Any, Any] = {
+_STYLE: dict[Any, Any] = {
     "savefig.dpi": 130,
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -25,12 +30,49 @@ STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.4,
     "lines.markersize": 5,
     "text.parse_math": False,  # names from users stay text
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }
 # Okabe and Ito's palette, then colours from Paul Tol's muted one.
 _COLOURS = "#000000 #0072b2 #56b4e9 #009e73 #d55e00 #e69f00 #cc79a7 #999933 #888888 #882255 #332288 #44aa99"
+_SERIES_COLOURS = "#0072b2 #d55e00 #009e73 #e69f00 #cc79a7 #56b4e9 #000000"
 _MARKERS = "osvD^<>p*hdP"
 FAILED: dict[str, Any] = {"color": "#333333", "marker": "x", "linestyle": "none", "markeredgewidth": 1.6}
 BAR, HARM = "#0072b2", "#d55e00"
+REFERENCE: dict[str, Any] = {"color": "#555555", "linestyle": "--", "linewidth": 1}
+_LONGEST_LABEL = 28
+
+
+def save_figures(case_folder: str, **drawings: Callable[[], Figure]) -> None:
+    """Draw each figure in this style, and write it under its name in every format."""
+    with matplotlib.rc_context(_STYLE):
+        for name, draw in drawings.items():
+            figure = draw()
+            for suffix in layout.FIGURE_FORMATS:
+                with atomic(layout.figure(case_folder, name, suffix)) as scratch:
+                    figure.savefig(
+                        scratch, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else None
+                    )
+                figure.set_layout_engine("none")  # laying out takes longer than drawing
+
+
+def series_styles(names: Iterable[Any]) -> dict[Any, dict[str, Any]]:
+    """A colour and a marker for each name, in order."""
+    looks = cycle(zip(_SERIES_COLOURS.split(), _MARKERS, strict=False))
+    return {
+        name: {"color": colour, "marker": marker}
+        for name, (colour, marker) in zip(names, looks, strict=False)
+    }
+
+
+def short(name: str) -> str:
+    """A user's name, cut to fit a label."""
+    return name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"
+
+
+def rank_labels(panel: Axes, ranks: Iterable[int], names: Iterable[str]) -> None:
+    """Make the vertical axis a ranking, with the first on top."""
+    panel.set_yticks(list(ranks), [short(name) for name in names])
+    panel.set_ylim(WORST_PER_CRITERION + 0.5, 0.5)
 
 
 def algorithm_styles(custom: list[str]) -> Styles:

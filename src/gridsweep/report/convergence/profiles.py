@@ -5,17 +5,18 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from gridsweep.powerflow.status import Status
-from gridsweep.report.case_results import CaseResults, at_point, point_label
-from gridsweep.report.figures.style import FAILED, Styles, legend, notice, panels
+from gridsweep.report.convergence.results import ConvergenceResults
+from gridsweep.report.results import at_point, point_label
+from gridsweep.report.style import FAILED, Styles, legend, notice, panels
 
 _TOLERANCE = {"color": "#555555", "linestyle": ":", "linewidth": 1}
 _HIGHEST_PU = 1e4
 
 
-def draw_profiles(results: CaseResults, styles: Styles, tolerance: float) -> Figure:
+def draw_profiles(results: ConvergenceResults, styles: Styles, tolerance: float) -> Figure:
     """For the intact network, at the nominal operating point and at the hardest."""
     title = f"{results.name}: convergence profiles of the intact network"
-    runs = results.intact_runs()
+    runs = results.rows("runs", contingency_set="none")
     runs = runs[runs.algorithm.isin(results.compared)]
     if runs.empty:
         return notice(title, "The study does not solve the intact network: add 'none' to its contingencies.")

@@ -6,8 +6,8 @@ from gridsweep.powerflow.columns import EIGENVALUE_COLUMNS
 from gridsweep.powerflow.ranking import CRITERIA, worst_by
 from gridsweep.powerflow.status import Status
 from gridsweep.report.contents import WORST_PER_CRITERION
+from gridsweep.report.results import POINT
 
-POINT = ["case", "rx_scale", "load_scale"]
 _STATE = ["losses_mw", "vm_min_pu", "vm_max_pu", "max_loading_pct"]
 _COUNTS = ["overloads", "voltage_violations"]
 _HARMS = {
@@ -80,6 +80,4 @@ def _one_row_per_scenario(runs: pd.DataFrame) -> pd.DataFrame:
     return solved_first.drop_duplicates([*POINT, "contingency_set", "contingency"])
 
 
-SUMMARIES = {
-    summarise.__name__: summarise for summarise in (comparison, operating_points, worst_contingencies)
-}
+SUMMARIES = {"runs": (comparison, operating_points, worst_contingencies)}

@@ -9,8 +9,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from gridsweep.report.case_results import CaseResults, pooled
-from gridsweep.report.figures.style import notice, panels
+from gridsweep.report.convergence.results import ConvergenceResults, pooled
+from gridsweep.report.style import notice, panels
 
 _CLASSES = {
     "none converge": "#d55e00",
@@ -22,7 +22,7 @@ _CLASSES = {
 _MOST_LABELLED = 8
 
 
-def draw_convergence_map(results: CaseResults) -> Figure:
+def draw_convergence_map(results: ConvergenceResults) -> Figure:
     """Colour and text give the share of a cell's scenarios, intact and outages alike, that converged."""
     title = f"{results.name}: share of scenarios that converge"
     if results.comparison.empty:

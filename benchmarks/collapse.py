@@ -1,0 +1,51 @@
+"""`gs.margin` beside lightsim2grid's `run_cpf`, and the cost of the closest collapse point.
+
+Both start from the stored voltages and raise all load and generation to the nose, on one thread. Each
+time is the whole call, with the base solve. Of the peer's two step controls, the faster counts.
+"""
+
+import sys
+from functools import partial
+
+from measuring import arguments, ask_peer, in_new_process, print_head, print_row, timed
+
+import gridsweep as gs
+
+AGREEMENT = 1e-4
+
+
+def closest(case: str, method: str) -> tuple[float, float, int]:
+    net = gs.load_case(case)
+    gs.closest_collapse(gs.load_case("dobson5"), method)  # compiles the kernels, or loads them
+    time_s, result = timed(lambda: gs.closest_collapse(net, method))
+    return time_s, result.distance_pu, result.linear_solves
+
+
+def main() -> int:
+    given, agreed = arguments(__doc__, ["case1354pegase", "case9241pegase"]), True
+    print_head("case", "our load scale", "peer's", "ours (ms)", "peer (ms)", "ratio")
+    for case in given.cases:
+        net, ours_s, peers = gs.load_case(case), [], []
+        scale = gs.margin(net).load_scale
+        for _ in range(given.turns):
+            ours_s.append(timed(partial(gs.margin, net))[0])
+            peers += [ask_peer(given.peer_python, "margin", net, adapt_step=adapt) for adapt in (False, True)]
+        peer = min(peers, key=lambda answer: answer["time_s"])
+        agreed &= abs(peer["load_scale"] - scale) < AGREEMENT
+        times = (
+            f"{1e3 * min(ours_s):.0f}",
+            f"{1e3 * peer['time_s']:.0f}",
+            f"{peer['time_s'] / min(ours_s):.1f}",
+        )
+        print_row(case, f"{scale:.5f}", f"{peer['load_scale']:.5f}", *times)
+
+    print_head("case", "method", "distance (p.u.)", "linear solves", "time (s)", "peak memory (MB)")
+    for case in given.cases:
+        for method in ("hybrid", "iterative"):
+            (time_s, distance, solves), peak_mb = in_new_process(closest, case, method)
+            print_row(case, method, f"{distance:.4f}", solves, f"{time_s:.2f}", f"{peak_mb:.0f}")
+    return 0 if agreed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,89 @@
+"""What the benchmarks share: the machine's description, tables, peak memory, and the peers' input."""
+
+import argparse
+import platform
+import re
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
+
+import gridsweep as gs
+from gridsweep.arrays import Columns, Complexes
+
+TOLERANCE_PU = 1e-8
+
+
+def arguments(description: str | None, cases: list[str]) -> argparse.Namespace:
+    """Parse the command line, and print the machine."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("cases", nargs="*", default=cases)
+    parser.add_argument("--peer-python", default=".venv-peers/bin/python", help="a Python that has the peers")
+    parser.add_argument("--turns", type=int, default=3, help="the best of this many counts")
+    parsed = parser.parse_args()
+    features = get_host_cpu_features()
+    bits = 512 if features.get("avx512f") else 256 if features.get("avx") else 128
+    print(f"\n{(description or '').splitlines()[0]}")
+    print(f"{platform.machine()} {get_host_cpu_name()}, {bits}-bit vectors.")
+    return parsed
+
+
+def print_head(*headings: str) -> None:
+    print()
+    print_row(*headings)
+    print("|---" * len(headings) + "|")
+
+
+def print_row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def timed(call: Callable[[], Any]) -> tuple[float, Any]:
+    """Seconds, and the result."""
+    began = time.perf_counter()
+    result = call()
+    return time.perf_counter() - began, result
+
+
+def in_new_process(function: Callable[..., Any], *given: Any) -> tuple[Any, float]:
+    """The result, and the peak resident memory in MB of a process that does nothing else."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_with_peak, function, *given).result()
+
+
+def _with_peak(function: Callable[..., Any], *given: Any) -> tuple[Any, float]:
+    result = function(*given)
+    # `getrusage` would count the parent's peak too.
+    return result, int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
+
+
+def phasors(buses: Columns) -> Complexes:
+    return np.asarray(buses["vm_pu"] * np.exp(1j * np.deg2rad(buses["va_deg"])))
+
+
+def ask_peer(python: str, task: str, net: gs.Network, **given: Any) -> dict[str, Any]:
+    """Run a function of `peers.py` on this network, with its base solution, in the peers' environment."""
+    bus, gen, branch = (
+        np.column_stack(list(table.columns().values())) for table in (net.bus, net.generator, net.branch)
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        problem, answer = Path(folder, "problem.npz"), Path(folder, "answer.npz")
+        np.savez(
+            problem,
+            bus=bus,
+            gen=gen,
+            branch=np.column_stack([branch, np.tile([-360, 360], (len(branch), 1))]),  # angle limits
+            base_mva=net.base_mva,
+            tolerance=TOLERANCE_PU,
+            base_voltages=phasors(gs.solve(net).details.buses),
+            **given,
+        )
+        subprocess.run([python, Path(__file__).with_name("peers.py"), task, problem, answer], check=True)
+        return dict(np.load(answer))

@@ -1,0 +1,131 @@
+"""Finds the solutions from which collapse studies start, also where a plain power flow finds none."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsweep.arrays import Columns
+from gridsweep.collapse.continuation import Stop, Trace, trace
+from gridsweep.collapse.path import Point
+from gridsweep.collapse.situation import Operating, Situation
+from gridsweep.network.network import Network
+from gridsweep.powerflow.algorithm import find_algorithm
+from gridsweep.powerflow.contingencies import outage_starts, solve_base, solve_outages
+from gridsweep.powerflow.flow import PowerFlow
+from gridsweep.powerflow.options import Options
+from gridsweep.powerflow.outages import Outage
+from gridsweep.powerflow.scenarios import lane_of
+from gridsweep.powerflow.solver import Request, Solver
+from gridsweep.powerflow.status import Status
+
+# Small steps first: light load can have no solution either, and limits that it reaches stay on.
+_LIGHTER_SCALES = (0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.0)
+_OUTAGES_AT_ONCE = 64
+
+
+class Finding(NamedTuple):
+    """What continuation has found out about an outage."""
+
+    solution: Operating | None
+    """At full load if there is one; else at a lighter load, if there is one."""
+    outage_share: float = np.nan
+    """How much of the outage the intact solution survives."""
+    loading: Trace | None = None
+    """From a lighter load up to the collapse, if that comes before full load."""
+    ends_at_every_load: bool = False
+    """No lighter load helps, and each time it was a collapse that ended the solutions."""
+
+    @property
+    def is_solved(self) -> bool:
+        """Whether there is a solution at full load."""
+        return self.solution is not None and self.solution.scale == 1
+
+
+class Analysis:
+    """The set-up that all collapse studies of one network share."""
+
+    def __init__(self, network: Network, options: Options) -> None:
+        self.network, self._options = network, options
+        self._solver, self._auto = Solver(network, options), find_algorithm("auto")
+        self.base = solve_base(self._solver, self._auto, eigenvalue=False)
+        self._intact = self.situation(Outage())
+        self._intact_at = {1.0: self._operating(self.base, 1.0)}
+
+    def situation(self, outage: Outage) -> Situation:
+        """The network after this outage."""
+        return Situation(self._solver.intact.after([outage]), self._options.q_limits)
+
+    def intact(self) -> tuple[Situation, Finding]:
+        """The network as given, and its solution."""
+        situation, solution = self.situation(Outage()), self._intact_at[1.0]
+        return situation, Finding(solution) if solution else self.examine(situation)
+
+    def solved(self, outages: Sequence[Outage]) -> Iterator[tuple[Columns, Situation, Finding]]:
+        """Each outage's row of a contingency analysis, and its solution: by continuation where that fails."""
+        request = Request(self._auto, outage_starts("auto", self.base), details=True)
+        for first in range(0, len(outages), _OUTAGES_AT_ONCE):
+            some = outages[first : first + _OUTAGES_AT_ONCE]
+            columns = solve_outages(self._solver, some, request)
+            for index, outage in enumerate(some):
+                row, situation = {name: each[index] for name, each in columns.items()}, self.situation(outage)
+                if row["status"] == Status.CONVERGED:
+                    yield row, situation, Finding(situation.operating(row["details"].buses))
+                else:
+                    yield row, situation, self.examine(situation)
+
+    def examine(self, situation: Situation) -> Finding:
+        """Follow the outage. If the solutions end first, follow it at a lighter load, and raise that."""
+        if not situation.energised.any():
+            return Finding(None)
+        share, stops = np.nan, []
+        for scale in (1.0, *_LIGHTER_SCALES):
+            start = self._intact_solution(scale)
+            if start is None or (course := self._follow(situation, start)) is None:
+                continue
+            share = course.last.point.t if scale == 1 else share
+            stops.append(course.stop)
+            if course.stop != Stop.TARGET:
+                continue
+            solution = start.at_end_of(course, scale)
+            if scale == 1:
+                return Finding(solution, share)
+            path = situation.path(situation.uniform, solution.sides)
+            loading = trace(path, Point(solution.state, scale - 1), 0.0)
+            if loading and loading.stop == Stop.TARGET:
+                return Finding(solution.at_end_of(loading, 1.0), share)
+            if loading:
+                return Finding(solution, share, loading)
+        return Finding(None, share, None, bool(stops) and all(stop.is_collapse for stop in stops))
+
+    def _follow(self, after: Situation, start: Operating) -> Trace | None:
+        """From an intact solution at t = 0 to the whole outage at t = 1.
+
+        Branches within the surviving network fade as admittances. Units, and branches to what is cut
+        off, fade as the power that they exchanged.
+        """
+        model, state = after.model, after.with_set_points(start.state, start.sides == 0)
+        was_closed, is_closed = (
+            lane_of(each.scenarios.switching.closed, 0) for each in (self._intact, after)
+        )
+        lost = (was_closed > is_closed) & after.energised[model.ends].all(axis=1)
+        admittance = np.zeros(len(model.pattern.column), complex)
+        np.add.at(admittance, model.branch_entries[lost], model.admittances[lost])
+
+        path = after.path(after.uniform, start.sides)
+        goal = path.base.plus(after.uniform, start.scale - 1)
+        balance = goal.plus(goal.change(np.zeros_like(state), admittance)).balance(state)
+        exchanged = balance * goal.free
+        exchanged[:, 1] += path.excess(balance)
+        outage = goal.change(exchanged, -admittance)
+        return trace(replace(path, base=goal.plus(outage, -1.0), slope=outage), Point(state, 0.0), 1.0)
+
+    def _intact_solution(self, scale: float) -> Operating | None:
+        if scale not in self._intact_at:
+            solver = Solver(self.network.scaled(load=scale), self._options)
+            self._intact_at[scale] = self._operating(solve_base(solver, self._auto, eigenvalue=False), scale)
+        return self._intact_at[scale]
+
+    def _operating(self, flow: PowerFlow, scale: float) -> Operating | None:
+        return self._intact.operating(flow.details.buses, scale) if flow.converged else None

@@ -1,0 +1,88 @@
+"""A network after one outage, or none, in the form that continuation takes."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsweep.arrays import Bools, Columns, Floats, Ints
+from gridsweep.collapse.continuation import Trace
+from gridsweep.collapse.path import Path, Tally
+from gridsweep.powerflow.equations import Equations, state_of
+from gridsweep.powerflow.scenarios import Scenarios, lane_of
+from gridsweep.powerflow.starts import reference_angles, stored_voltages
+
+
+class Operating(NamedTuple):
+    """A solution with load and generation times `scale`."""
+
+    state: Floats
+    sides: Ints
+    """Per bus: 1 at its upper reactive limit, -1 at its lower, else 0."""
+    scale: float = 1.0
+
+    def at_end_of(self, course: Trace, scale: float) -> "Operating":
+        """Where a continuation from this solution has led."""
+        sides = self.sides.copy()
+        for switch in course.switches:
+            sides[switch.bus] = switch.side
+        return Operating(course.last.point.state, sides, scale)
+
+
+class Situation:
+    """The equations of a batch's first scenario, with every bus regulating that can."""
+
+    def __init__(self, scenarios: Scenarios, q_limits: bool) -> None:
+        self.scenarios, self.model = scenarios, scenarios.model
+        self.equations = Equations.of(scenarios)
+        self.energised: Bools = lane_of(scenarios.switching.energised, 0) > 0
+        self.tally = Tally()
+        """The cost of all paths made here."""
+        units, free = self.model.units, self.equations.free
+        self.q_range = np.tile([-np.inf, np.inf], (self.model.size, 1))
+        if q_limits:
+            regulating = free[:, 0] > free[:, 1]
+            for column, limit in enumerate((units.q_min, units.q_max)):
+                self.q_range[regulating, column] = scenarios.unit_totals(0, limit - units.q)[regulating]
+        self.loads = self.model.loads * self.energised[:, None]
+        is_generator = np.arange(len(units.p)) < len(self.model.network.generator)
+        self.generation = scenarios.unit_totals(0, units.p * is_generator)
+        self.uniform = self.growth(self.loads, self.generation)
+        """The change that `Network.scaled` makes per unit of load scale."""
+
+    def growth(self, loads: Floats, generation: Floats) -> Equations:
+        """The change of the equations that adds these loads and this active generation."""
+        demand = loads.copy()
+        demand[0, :, 0] -= generation
+        return replace(self.equations, demand=demand, admittance=None)
+
+    def path(self, slope: Equations, sides: Ints) -> Path:
+        """From these equations at t = 0, with the buses in `sides` at their limits."""
+        return Path(self.equations, slope, self.q_range, self.tally).holding(sides)
+
+    def with_set_points(self, state: Floats, where: Bools | bool = True) -> Floats:
+        """The state with these buses at their set points, if they have one."""
+        vm = np.repeat(state[None, :, 1:], self.scenarios.occupied.shape[1], axis=2)
+        self.scenarios.hold_set_points(vm)
+        return np.column_stack([state[:, 0], np.where(where, lane_of(vm, 0), state[:, 1])])
+
+    def operating(self, buses: Columns, scale: float = 1.0) -> Operating:
+        """From the bus table of a power flow. A bus that has left its set point is at a limit."""
+        state = state_of(self.model, buses)
+        q = self.equations.plus(self.uniform, scale - 1).balance(state)[:, 1]
+        upper = np.abs(q - self.q_range[:, 1]) < np.abs(q - self.q_range[:, 0])
+        is_held = state[:, 1] != self.with_set_points(state)[:, 1]
+        return Operating(state, np.where(upper, 1, -1) * is_held, scale)
+
+    def by_row(self, values: Floats) -> Floats:
+        """Values per bus in the case's own order, and NaN where de-energised."""
+        return np.where(self.energised, values, np.nan)[self.model.position]
+
+    def bus_columns(self, state: Floats) -> Columns:
+        """A state as a bus table, with each reference at its stored angle."""
+        va = state[:, 0] + reference_angles(self.scenarios, 0, stored_voltages(self.model).va - state[:, 0])
+        return {
+            "bus": self.model.network.bus.bus,
+            "vm_pu": self.by_row(state[:, 1]),
+            "va_deg": self.by_row(np.angle(np.exp(1j * va), deg=True)),
+        }

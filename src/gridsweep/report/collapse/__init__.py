@@ -1,0 +1,1 @@
+"""The collapse study in the report."""

@@ -1,0 +1,169 @@
+"""The job that draws one case's collapse figures."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gridsweep.collapse.choices import METHODS
+from gridsweep.report.collapse.results import CollapseResults
+from gridsweep.report.results import at_point, point_label
+from gridsweep.report.style import (
+    BAR,
+    FAILED,
+    HARM,
+    REFERENCE,
+    blank,
+    legend,
+    notice,
+    panels,
+    rank_labels,
+    save_figures,
+    series_styles,
+    short,
+)
+from gridsweep.sweep.job import Spec
+
+_PRESENT: dict[str, Any] = {"color": HARM, "linewidth": 1}
+_COLLAPSE: dict[str, Any] = {"color": "#333333", "marker": "*", "markersize": 9, "linestyle": "none"}
+_NO_INTACT = "The study does not solve the intact network: add 'none' to its contingencies."
+
+
+def run(spec: Spec) -> None:
+    """Draw every figure."""
+    results = CollapseResults(**spec["grid"])
+    save_figures(
+        results.folder,
+        pv_curves=lambda: draw_pv_curves(results),
+        margins=lambda: draw_margins(results),
+        closest_methods=lambda: draw_methods(results),
+        weak_buses=lambda: draw_weak_buses(results),
+    )
+
+
+def draw_pv_curves(results: CollapseResults) -> Figure:
+    """The weakest buses of the intact network, and of the outage with the smallest margin."""
+    title = f"{results.name}: PV curves at {point_label(results.nominal)}"
+    scenarios = pd.concat(
+        [at_point(results.intact, results.nominal), results.worst.dropna(subset="weakest_bus").head(1)]
+    )
+    scenarios = scenarios.dropna(subset="weakest_bus")
+    if scenarios.empty:
+        return notice(title, "No scenario was followed to a collapse.")
+    figure, axes = panels(title, 1, len(scenarios), 3.0, sharey=True)
+    for panel, scenario in zip(axes[0], scenarios.itertuples(), strict=True):
+        curves = results.nominal_rows(
+            "pv_curves", contingency_set=scenario.contingency_set, contingency=scenario.contingency
+        )
+        styles = series_styles(curves.bus.unique())
+        for bus, curve in curves.groupby("bus", sort=False):
+            panel.plot(curve.scale, curve.vm_pu, label=f"bus {bus}", markersize=3, **styles[bus])
+        end = curves[curves.point == curves.point.max()]
+        panel.plot(end.scale, end.vm_pu, **_COLLAPSE)
+        panel.axvline(1, **_PRESENT)
+        name = "Intact" if scenario.contingency_set == "none" else f"Without {short(scenario.contingency)}"
+        kind = "limit-induced collapse" if scenario.stop_reason == "limit_induced" else "nose"
+        panel.set(title=f"{name}: {kind} at ×{scenario.margin_scale:.3f}", xlabel="scale of the growing load")
+        panel.legend(loc="lower left", bbox_to_anchor=(0.06, 0))
+    axes[0, 0].set_ylabel("voltage (p.u.)")
+    legend(figure, {"operating point": _PRESENT, "collapse": _COLLAPSE})
+    return figure
+
+
+def draw_margins(results: CollapseResults) -> Figure:
+    """The ranking of outages, and the margin over the grid."""
+    figure, axes = panels(f"{results.name}: loading margins", 1, 2, 3.0)
+    ranking, over_grid = axes[0]
+    marks = {"no margin left": _PRESENT}
+    worst = results.worst
+    ranking.set(title=f"Smallest margins, {point_label(results.nominal)}", xlabel="load scale at collapse")
+    if worst.empty:
+        blank(ranking, "The study has no outages for this case.")
+    else:
+        ranking.plot(worst.margin_scale, worst["rank"], "o", color=BAR)
+        if (unknown := worst[worst.margin_scale.isna()]).size:
+            ranking.plot(
+                np.full(len(unknown), 0.03),
+                unknown["rank"],
+                transform=ranking.get_yaxis_transform(),
+                **FAILED,
+            )
+            marks["no solution at any load"] = FAILED
+        rank_labels(ranking, worst["rank"], worst.contingency)
+        ranking.axvline(1, **_PRESENT)
+        for scale in at_point(results.intact, results.nominal).margin_scale.dropna():
+            ranking.axvline(scale, **REFERENCE)
+            marks["intact network"] = REFERENCE
+    _margin_over_grid(over_grid, results)
+    legend(figure, marks)
+    return figure
+
+
+def _margin_over_grid(panel: Axes, results: CollapseResults) -> None:
+    axis, held = ("rx_scale", "load_scale") if len(results.rx_scales) > 1 else ("load_scale", "rx_scale")
+    value = results.nominal[held == "load_scale"]
+    words = {"rx_scale": "R/X", "load_scale": "load"}
+    lines = {"intact": results.intact, "worst outage": results.rows("worst_margins", rank=1)}
+    for (name, rows), style in zip(lines.items(), series_styles(lines).values(), strict=True):
+        rows = rows[rows[held] == value].sort_values(axis)
+        if len(rows):
+            panel.plot(rows[axis], rows.margin_mw, label=name, **style)
+            failed = rows[axis][rows.margin_mw.isna()]
+            mark = FAILED | {"color": style["color"]}
+            panel.plot(failed, np.full(len(failed), 0.04), transform=panel.get_xaxis_transform(), **mark)
+    panel.axhline(0, **_PRESENT)
+    panel.set(title=f"Margin at {words[held]} ×{value:g}", xlabel=f"{words[axis]} scale", ylabel="MW")
+    if len(scales := getattr(results, f"{axis}s")) <= 9:
+        panel.set_xticks(scales, [f"{scale:g}" for scale in scales])
+    if panel.get_legend_handles_labels()[0]:
+        panel.legend()
+
+
+def draw_methods(results: CollapseResults) -> Figure:
+    """What each closest-point method costs, and how often it finds the nearest point."""
+    title, rows = f"{results.name}: methods for the closest collapse point", results.methods
+    if rows.empty:
+        return notice(title, "No closest point was sought from a solved scenario.")
+    figure, axes = panels(title, 1, 3, 0.9 + 0.25 * len(rows), sharey=True)
+    colours = [series_styles(METHODS)[name]["color"] for name in rows.method]
+    measures = {
+        "linear solves per scenario": (rows.mean_linear_solves, "{:,.0f}"),
+        "ms per scenario, on this machine": (1e3 * rows.mean_time_s, "{:,.0f}"),
+        "nearest point found (% of scenarios)": (100 * rows.found_nearest / rows.scenarios, "{:.0f}"),
+    }
+    for panel, (label, (values, form)) in zip(axes[0], measures.items(), strict=True):
+        panel.bar_label(panel.barh(rows.method, values, color=colours), fmt=form, padding=3)
+        panel.set(xlabel=label, xlim=(0, 1.2 * values.max() or 1))
+        panel.grid(axis="y", visible=False)
+    axes[0, 0].invert_yaxis()
+    return figure
+
+
+def draw_weak_buses(results: CollapseResults) -> Figure:
+    """Where the collapse under growing load begins, and where the closest one is brought about."""
+    title = f"{results.name}: weak buses of the intact network at {point_label(results.nominal)}"
+    if results.intact.empty:
+        return notice(title, _NO_INTACT)
+    figure, axes = panels(title, 1, 2, 2.9)
+    growing, closest = axes[0]
+    weak, buses = results.nominal_rows("weak_buses", contingency_set="none"), results.nearest("closest_buses")
+    growing.set(title="As load grows", xlabel="voltage drop at the collapse, against the largest")
+    closest.set(title="At the closest collapse", xlabel="distance gained per MW or Mvar of load less")
+    if weak.empty:
+        blank(growing, "No collapse was reached.")
+    else:
+        growing.barh(weak["rank"], weak.participation, color=BAR)
+        rank_labels(growing, weak["rank"], [f"bus {bus}" for bus in weak.bus])
+    if buses.empty:
+        blank(closest, "No closest point was found.")
+    else:
+        for offset, power, colour in ((-0.2, "P", BAR), (0.2, "Q", HARM)):
+            gain = -buses[f"sensitivity_{power.lower()}"]
+            closest.barh(buses["rank"] + offset, gain, 0.4, color=colour)
+        rank_labels(closest, buses["rank"], [f"bus {bus}" for bus in buses.bus])
+        legend(
+            figure, {power: {"color": colour, "linewidth": 6} for power, colour in (("P", BAR), ("Q", HARM))}
+        )
+    return figure

@@ -1,0 +1,1 @@
+"""The convergence study in the report."""

@@ -1,0 +1,53 @@
+"""One case's rows of the tables, as the figures and the page read them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from gridsweep.sweep import layout
+
+POINT = ["case", "rx_scale", "load_scale"]
+
+
+@dataclass(frozen=True)
+class CaseResults:
+    """A case in one study. Its nominal point is nearest to scales of 1; the hardest has the largest."""
+
+    name: str
+    folder: str
+    algorithms: list[str]
+    rx_scales: list[float]
+    load_scales: list[float]
+
+    @property
+    def nominal(self) -> tuple[float, float]:
+        """Its R/X scale and load scale."""
+        rx, load = (
+            min(scales, key=lambda scale: abs(scale - 1)) for scales in (self.rx_scales, self.load_scales)
+        )
+        return rx, load
+
+    @property
+    def hardest(self) -> tuple[float, float]:
+        """Its R/X scale and load scale."""
+        return self.rx_scales[-1], self.load_scales[-1]
+
+    def rows(self, table: str, **equal: Any) -> pd.DataFrame:
+        """The case's rows of a table in the working directory that have these values."""
+        filters = [(column, "==", value) for column, value in ({"case": self.name} | equal).items()]
+        return pd.read_parquet(layout.table(table), filters=filters)
+
+    def nominal_rows(self, table: str, **equal: Any) -> pd.DataFrame:
+        """Likewise, at the nominal point."""
+        return self.rows(table, rx_scale=self.nominal[0], load_scale=self.nominal[1], **equal)
+
+
+def at_point(rows: pd.DataFrame, point: tuple[float, float]) -> pd.DataFrame:
+    """The rows with this R/X scale and load scale."""
+    return rows[(rows.rx_scale == point[0]) & (rows.load_scale == point[1])]
+
+
+def point_label(point: tuple[float, float]) -> str:
+    """An operating point in words."""
+    return f"R/X ×{point[0]:g}, load ×{point[1]:g}"

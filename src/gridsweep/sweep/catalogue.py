@@ -1,0 +1,19 @@
+"""The studies, the kinds of job that each runs, and the tables that those write."""
+
+from gridsweep.sweep.layout import DETAIL_TABLES
+
+# A new study is one line here, a folder of its name under `sweep/` and one under `report/`.
+_STUDIES: dict[str, dict[str, tuple[str, ...]]] = {
+    "convergence": {"convergence": ("runs",)},
+    "collapse": {
+        "margins": ("margins", "pv_curves", "weak_buses"),
+        "closest": ("closest", "closest_points", "closest_buses"),
+    },
+}
+STUDIES = tuple(_STUDIES)
+
+
+def job_kinds(study: str, keep_details: bool) -> dict[str, tuple[str, ...]]:
+    """The tables of each kind of job in a study. A job's name begins with its kind."""
+    details = DETAIL_TABLES if keep_details and study == "convergence" else ()
+    return {kind: tables + details for kind, tables in _STUDIES[study].items()}

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from support import after, bus, gen, line, network, networks_with_outages, phasors, standard
+
+import gridsweep as gs
+
+
+def test_a_line_too_weak_alone():
+    net = network([bus(1, 3), bus(2, pd=400)], [gen(1)], [line(1, 2, r=0, x=0.2), line(1, 2, r=0, x=0.2)])
+    verdict = gs.verdict(net, 1)
+    # The two carry 500 MW at most, and each 250.
+    assert verdict.verdict == "no_solution"
+    assert (verdict.outage_share, verdict.restoring_load_scale) == pytest.approx((0.4, 0.625))
+    assert verdict.load_reduction_mw == pytest.approx(150)
+
+
+@given(networks_with_outages(most=3))
+def test_following_an_outage_ends_at_its_power_flow(drawn):
+    net, outages = drawn
+    for outage in outages:
+        verdict, flow = gs.verdict(net, outage), gs.solve(after(net, outage), "auto")
+        assert verdict.verdict == {"converged": "solvable", "blackout": "blackout"}[flow.status]
+        np.testing.assert_allclose(phasors(verdict.buses), phasors(flow.buses), atol=1e-7)
+
+
+def test_the_load_reduction_is_the_least_that_restores_a_solution():
+    net = standard("case300")
+    table = gs.verdicts(net)
+    assert set(table.branch) == set(gs.contingencies(net).summary.query("status != 'converged'").branch)
+    assert set(table.verdict) == {"no_solution"}
+    for row in table.query("restoring_load_scale > 0.9").itertuples():
+        scales = (row.restoring_load_scale - 1e-4, row.restoring_load_scale + 1e-4)
+        flows = [gs.solve(net.without_branches([row.branch]).scaled(load=scale), "auto") for scale in scales]
+        assert [flow.converged for flow in flows] == [True, False]
+
+
+def test_a_failure_of_the_solver_is_told_from_one_of_the_grid():
+    net = standard("case39").scaled(rx=2)
+    failed = gs.contingencies(net, algorithm="dcl").summary.query("status != 'converged'")
+    table = gs.verdicts(net, failed.branch)
+    assert len(table) > 10
+    assert set(table.verdict) == {"solvable"}
+    assert list(table.vm_min_pu) == pytest.approx(
+        list(gs.contingencies(net, failed.branch).summary.vm_min_pu)
+    )
+
+
+@pytest.mark.parametrize("q_limits", [False, True])
+def test_outage_margins_equal_the_margins_of_the_changed_networks(q_limits):
+    net = standard("case14").scaled(load=1.5)
+    table = gs.outage_margins(net, "all", generators=[2, 3], q_limits=q_limits)
+    outages = [gs.Outage([row]) for row in range(1, 21)] + [gs.Outage(generators=[row]) for row in (2, 3)]
+    expected = [gs.margin(after(net, outage), q_limits).load_scale for outage in outages]
+    assert list(table.margin_scale) == pytest.approx(expected, rel=1e-6)
+    assert list(table.verdict == "no_solution") == list(table.margin_scale < 1)
+    assert (table.verdict == "no_solution").any()
+
+
+def test_no_outages_and_bad_ones():
+    assert list(gs.verdicts(standard("case9"))) == list(gs.verdicts(standard("case9"), [1]))
+    with pytest.raises(gs.InputError, match="no branch 10"):
+        gs.verdict(standard("case9"), 10)

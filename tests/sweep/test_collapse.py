@@ -1,0 +1,97 @@
+import re
+
+import pandas as pd
+import pytest
+from support import explained_columns, plan_of, run_jobs, standard, untimed, write_study
+
+import gridsweep as gs
+from gridsweep.report.contents import study_tables
+from gridsweep.sweep import cells
+
+STUDY = """
+cases: [case9, {case: small.m, studies: convergence}]
+studies: collapse
+load_scales: [1, 2]
+collapse: {methods: [hybrid, zeng], starts: 3, load_scales: [1, 1.5]}
+"""
+TABLES = study_tables("collapse", keep_details=False)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("collapse")
+
+
+@pytest.fixture(scope="module")
+def table(folder):
+    return run_jobs(write_study(folder, STUDY), folder / "out", figures=True)
+
+
+def test_the_tables_hold_what_the_library_gives(table):
+    net = standard("case9").scaled(load=1.5)
+    rows = table("margins").query("load_scale == 1.5 and contingency_set == 'n-1'")
+    expected = gs.outage_margins(net)
+    assert list(rows.margin_scale) == pytest.approx(list(expected.margin_scale))
+    assert list(rows.verdict) == list(expected.verdict)
+    worst = table("worst_margins").query("load_scale == 1.5")
+    assert list(worst.margin_scale) == pytest.approx(sorted(expected.margin_scale))
+    closest = table("closest").query("load_scale == 1.5 and branch == 3 and method == 'hybrid'")
+    assert closest.distance_pu.item() == pytest.approx(
+        gs.closest_collapse(net.without_branches([3]), starts=3).distance_pu
+    )
+    curve = table("pv_curves").query("load_scale == 1.5 and contingency == 'none'")
+    assert (curve.scale.min(), curve.scale.max()) == pytest.approx((1, gs.margin(net).load_scale))
+
+
+def test_each_case_and_study_has_its_own_axes(table):
+    assert set(table("margins")[["case", "load_scale"]].itertuples(index=False)) == {
+        ("case9", 1),
+        ("case9", 1.5),
+    }
+    assert set(table("runs")[["case", "load_scale"]].itertuples(index=False)) == {("small", 1), ("small", 2)}
+
+
+def test_the_report_has_the_study(table, folder):
+    page = (folder / "out/report.html").read_text()
+    assert all(
+        text in page for text in ("Voltage collapse", "the margin is 517 MW", "no_solution", "Local minima")
+    )
+    assert not re.search(r">(nan|None|&lt;NA&gt;)<", page)
+    assert {column for name in TABLES for column in table(name)} <= explained_columns("collapse")
+
+
+def test_numbers_do_not_depend_on_how_the_work_is_cut(table, tmp_path, monkeypatch):
+    monkeypatch.setattr(cells.Cost, "seconds", lambda *_: 1e3)
+    monkeypatch.setattr(cells, "_SPLIT_ABOVE_S", 0.03)
+    split = run_jobs(write_study(tmp_path, STUDY), tmp_path / "out")
+    assert list(tmp_path.glob("out/shards/margins/**/*part2*"))
+    for name in TABLES:
+        pd.testing.assert_frame_equal(untimed(split(name)), untimed(table(name)), check_exact=True)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        "load_scales: 900",
+        "load_scales: 0\ncontingencies: none",
+        "contingencies: {generators: [1, 2]}\ncollapse: {closest: none}",
+    ],
+)
+def test_studies_with_little_to_show(tmp_path, settings):
+    run_jobs(
+        write_study(tmp_path, f"cases: small.m\nstudies: collapse\n{settings}"),
+        tmp_path / "out",
+        figures=True,
+    )
+    assert not re.search(
+        r"\b(nan|None|&lt;NA&gt;)\b", re.sub(r'base64,[^"]*', "", (tmp_path / "out/report.html").read_text())
+    )
+
+
+@pytest.mark.parametrize(
+    ("section", "message"),
+    [("{areas: 4}", "line 3: case9 has no area 4"), ("{method: zeng}", "did you mean 'methods'")],
+)
+def test_bad_settings_are_refused(tmp_path, section, message):
+    with pytest.raises(gs.ConfigError, match=message):
+        plan_of(write_study(tmp_path, f"cases: case9\nstudies: collapse\ncollapse: {section}"))
