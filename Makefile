@@ -1,6 +1,6 @@
 PYTHON ?= python3
 CORES ?= all
-BENCHMARKS ?= contingencies collapse
+BENCHMARKS ?= contingencies collapse economics
 BIN := .venv/bin
 PEERS := .venv-peers
 

@@ -1,6 +1,7 @@
 """Networks and files for tests."""
 
 import contextlib
+import html
 import re
 from dataclasses import replace
 from functools import cache
@@ -103,7 +104,7 @@ def networks_with_outages(draw, most=20):
 
 
 def after(net, outage):
-    return net.without_branches(outage.branches).without_generators(outage.generators)
+    return outage.strike(net)
 
 
 def with_bus_change(net, number, **added):
@@ -156,3 +157,19 @@ def explained_columns(*pages):
     """Every name that the manual's page on outputs, or one of these, sets as code."""
     texts = ((REPOSITORY / f"docs/{page}.md").read_text() for page in ("outputs", *pages))
     return set(re.findall(r"`(\w+)`", " ".join(texts)))
+
+
+def with_random_costs(net):
+    rng, count = np.random.default_rng(0), len(net.generator)
+    quadratic = rng.choice([0, 0.01, 0.05], count)
+    return net.with_costs(
+        np.column_stack([quadratic, rng.choice([10, 12, 20], count), rng.uniform(0, 9, count)])
+    )
+
+
+def visible_text(out):
+    """The words of a study's report, in which no missing value may show as Python prints it."""
+    page = (out / "report.html").read_text(encoding="utf-8")
+    text = html.unescape(re.sub(r"<(script|style|pre)>.*?</\1>|<[^>]*>", " ", page, flags=re.DOTALL))
+    assert not re.search(r"\b(nan|None|inf)\b|<NA>", text)
+    return text

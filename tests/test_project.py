@@ -12,7 +12,7 @@ LAYERS = [
     {"arrays", "bundle", "errors", "wording", "__version__"},
     {"kernels", "network"},
     {"powerflow", "readers"},
-    {"collapse"},
+    {"collapse", "economics"},
     {"sweep"},
     {"report"},
     {"pipeline"},

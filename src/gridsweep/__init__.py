@@ -7,6 +7,8 @@ if TYPE_CHECKING:
     from gridsweep.collapse.closest import ClosestCollapse, closest_collapse
     from gridsweep.collapse.margin import Margin, margin
     from gridsweep.collapse.outages import Verdict, outage_margins, verdict, verdicts
+    from gridsweep.economics.coefficients import LossCoefficients, loss_coefficients
+    from gridsweep.economics.dispatch import Dispatch, dispatch, generation_cost
     from gridsweep.errors import CaseError, ConfigError, InputError
     from gridsweep.network.network import Network
     from gridsweep.powerflow.contingencies import Contingencies, contingencies
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     from gridsweep.powerflow.status import Status
     from gridsweep.powerflow.system import AcSystem
     from gridsweep.readers.cases import load_case, standard_cases
+    from gridsweep.readers.cost_tables import cost_table
 
 __version__ = "0.1.0"
 
@@ -24,7 +27,9 @@ __all__ = [
     "ClosestCollapse",
     "ConfigError",
     "Contingencies",
+    "Dispatch",
     "InputError",
+    "LossCoefficients",
     "Margin",
     "Network",
     "Outage",
@@ -33,8 +38,12 @@ __all__ = [
     "Verdict",
     "closest_collapse",
     "contingencies",
+    "cost_table",
+    "dispatch",
     "dominant_eigenvalue",
+    "generation_cost",
     "load_case",
+    "loss_coefficients",
     "margin",
     "outage_margins",
     "solve",
@@ -49,6 +58,8 @@ _HOMES = {
     "collapse.closest": ("ClosestCollapse", "closest_collapse"),
     "collapse.margin": ("Margin", "margin"),
     "collapse.outages": ("Verdict", "outage_margins", "verdict", "verdicts"),
+    "economics.coefficients": ("LossCoefficients", "loss_coefficients"),
+    "economics.dispatch": ("Dispatch", "dispatch", "generation_cost"),
     "errors": ("CaseError", "ConfigError", "InputError"),
     "network.network": ("Network",),
     "powerflow.contingencies": ("Contingencies", "contingencies"),
@@ -57,6 +68,7 @@ _HOMES = {
     "powerflow.status": ("Status",),
     "powerflow.system": ("AcSystem",),
     "readers.cases": ("load_case", "standard_cases"),
+    "readers.cost_tables": ("cost_table",),
 }
 
 

@@ -17,6 +17,11 @@ Bools = NDArray[np.bool_]
 Columns = dict[str, NDArray[Any]]
 
 
+def sums_by(groups: Ints, values: Floats, count: int) -> Floats:
+    """The sum of `values` in each of `count` groups, numbered from 0."""
+    return np.bincount(groups, values, count).astype(float, copy=False)
+
+
 def records(columns: Columns) -> list[dict[str, Any]]:
     """Columns as rows of plain values."""
     rows = zip(*(values.tolist() for values in columns.values()), strict=True)

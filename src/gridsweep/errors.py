@@ -27,6 +27,10 @@ class ConfigError(InputError):
     """A study's configuration is not valid."""
 
 
+class NoBasePointError(InputError):
+    """The power flow that a method starts from has no solution. The command line exits with code 1."""
+
+
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is not a known `kind`, and suggest the nearest or list them all."""
     by_folded = {choice.casefold(): choice for choice in known}

@@ -36,6 +36,19 @@ _COLUMNS = {
     "outage_share": ("share of outage survived", ".3f"),
     "restoring_load_scale": ("solvable at load scale", ".4f"),
     "participation": ("participation", ".3f"),
+    "cost": ("cost per hour", ",.2f"),
+    "saving": ("saving per hour", "z,.2f"),
+    "mean_saving": ("mean saving per hour", "z,.2f"),
+    "saving_pct": ("saving (%)", "z.4f"),
+    "mean_saving_pct": ("mean saving (%)", "z.4f"),
+    "incremental_cost": ("incremental cost", "z.4f"),
+    "incremental_cost_spread": ("spread of incremental costs", "z.4f"),
+    "mean_spread": ("mean spread of incremental costs", "z.4f"),
+    "penalty_factor": ("penalty factor", ".4f"),
+    "incremental_losses": ("incremental losses", "z.5f"),
+    "distance_pct": ("distance (%)", "g"),
+    "median_error_pct": ("median error (%)", ".3g"),
+    "max_error_pct": ("largest error (%)", ".3g"),
     "curvature": ("curvature", ".3f"),
     "sensitivity_p": ("per MW of load", "z.4f"),
     "sensitivity_q": ("per Mvar of load", "z.4f"),
@@ -51,6 +64,17 @@ WORST_COLUMNS = {
     "lost_load": ["contingency", "lost_load_mw", "status"],
 }
 MARGIN_SHOWN = ["margin_scale", "margin_mw", "stop_reason", "weakest_bus", "vm_min_pu"]
+RULES_SHOWN = [
+    "rule",
+    "status",
+    "iterations",
+    "cost",
+    "saving",
+    "saving_pct",
+    "losses_mw",
+    "incremental_cost_spread",
+    "beyond_limits_mw",
+]
 POINTS_SHOWN = ["distance_pu", "status", "curvature", "weakest_bus", "most_changed_bus", "starts"]
 SENSITIVITIES_SHOWN = [
     "bus",

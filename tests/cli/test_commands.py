@@ -57,6 +57,24 @@ def test_margin():
     assert {row["verdict"] for row in verdicts} == {"no_solution"}
 
 
+def test_dispatch_and_losses():
+    result = answer("dispatch", "case14", "--costs", "jang14", "--penalty", "kron", "--compare")
+    assert sum(row["p_mw"] for row in result["generators"]) == pytest.approx(259 + result["losses_mw"])
+    assert min(result["rules"], key=lambda row: row["cost"])["rule"] == "penalty-exact"
+    assert "penalty-chae" in invoke("dispatch", "case9", "--compare").stdout
+    assert len(answer("losses", "chae6", "--method", "chae", "--load-model", "chae-1")["B"]) == 2
+    assert "gives all of B" in invoke("losses", "case118").stdout
+    assert "no power flow" in invoke("losses", "case9", "--load", "5", code=1).stderr
+    zip_flow = answer("solve", "case14", "--load-model", "0.74,0.04,0.22/0.65,0.08,0.27")
+    assert zip_flow["losses_mw"] == pytest.approx(13.796595)
+    assert (
+        answer("contingencies", "case9", "--generators", "3", "--slack", "capacity")["outages"][0][
+            "uncovered_mw"
+        ]
+        == 0
+    )
+
+
 def test_check_and_a_users_algorithm(tmp_path):
     assert answer("check", DATA / "edge-cases/solve/two_islands.m")["islands"] == 2
     assert "no branch ratings" in invoke("check", "case118").stdout
@@ -76,6 +94,10 @@ def test_check_and_a_users_algorithm(tmp_path):
         (["margin", "case9", "--areas", "7"], "no area 7"),
         (["margin", "case9", "--closest", "--q-limits"], "--closest takes none"),
         (["margin", "case9", "--method", "zeng"], "need --closest"),
+        (["dispatch", "chae6"], "no generator costs"),
+        (["dispatch", "case9", "--load", "3"], "at most 820.0 MW"),
+        (["solve", "case9", "--load-model", "0.5,0.2,0.2"], "sum to 0.9"),
+        (["solve", "case9", "--load-model", "chae"], "did you mean"),
         (["run", "absent.yaml"], "absent.yaml: No such file"),
         (["run", "absent.yaml", "--cores", "0"], "--cores"),
     ],

@@ -10,6 +10,8 @@ import typer
 from gridsweep import __version__
 from gridsweep.cli.check import check
 from gridsweep.cli.contingencies import contingencies
+from gridsweep.cli.dispatch import dispatch
+from gridsweep.cli.losses import losses
 from gridsweep.cli.margin import margin
 from gridsweep.cli.output import refusing_bad_input
 from gridsweep.cli.run import run
@@ -33,5 +35,5 @@ def main(
     """Power-flow and contingency studies over cases, algorithms and operating points."""
 
 
-for _command in (run, solve, contingencies, margin, check):
+for _command in (run, solve, contingencies, margin, dispatch, losses, check):
     app.command()(refusing_bad_input(_command))

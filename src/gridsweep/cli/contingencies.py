@@ -29,11 +29,13 @@ def contingencies(
     algorithm: options.AlgorithmName = "auto",
     rx: options.RxScale = 1.0,
     load: options.LoadScale = 1.0,
+    load_model: options.LoadModel = None,
     tolerance: options.Tolerance = 1e-8,
     max_iterations: options.MaxIterations = None,
     start: options.StartName = "auto",
     q_limits: options.QLimits = False,
     release_q_limits: options.ReleaseQLimits = False,
+    slack: options.SlackName = "single",
     rating: options.Rating = "A",
     threads: Annotated[int, typer.Option(min=1, help="Solve on this many threads.")] = 1,
     top: options.Top = 5,
@@ -48,7 +50,9 @@ def contingencies(
 
     if csv and csv.exists():
         raise InputError(f"{csv} exists already; name a new file")
-    net = options.network(case, rx, load)
+    if verdicts and slack.lower() != "single":
+        raise InputError("--verdicts follows outages with a single slack; leave out --slack")
+    net = options.network(case, rx, load, load_model)
     outages = select_outages(net, _rows("--branches", branches), _rows("--generators", generators))
     with ProgressReport("outages", len(outages)) as progress:
         result = gs.contingencies(
@@ -62,6 +66,7 @@ def contingencies(
             max_iterations=max_iterations,
             release_q_limits=release_q_limits,
             rating=rating.upper(),
+            slack=slack.lower(),
             on_progress=progress.advance,
         )
     summary, judged = result.summary, []

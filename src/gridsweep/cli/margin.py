@@ -22,6 +22,7 @@ def margin(
     case: options.Case,
     rx: options.RxScale = 1.0,
     load: options.LoadScale = 1.0,
+    load_model: options.LoadModel = None,
     without_branches: options.WithoutBranches = "",
     without_generators: options.WithoutGenerators = "",
     q_limits: options.QLimits = False,
@@ -41,7 +42,7 @@ def margin(
     json: options.Json = False,
 ) -> None:
     """Find how far load can grow before the voltage collapses."""
-    net = options.network(case, rx, load, without_branches, without_generators)
+    net = options.network(case, rx, load, load_model, without_branches, without_generators)
     if closest:
         if q_limits or outages or areas or buses:
             raise InputError("--closest takes none of --q-limits, --outages, --areas and --buses")

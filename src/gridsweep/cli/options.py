@@ -1,14 +1,16 @@
 """The arguments that several commands share."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import gridsweep as gs
-from gridsweep.errors import InputError
+from gridsweep.economics.choices import LOAD_MODELS
+from gridsweep.errors import InputError, unknown_name
 from gridsweep.powerflow.algorithm import Steps
-from gridsweep.powerflow.choices import ALGORITHMS, RATINGS, STARTS
+from gridsweep.powerflow.choices import ALGORITHMS, RATINGS, SLACKS, STARTS
 
 Case = Annotated[str, typer.Argument(help="A standard case's name, such as case118, or a MATPOWER .m file.")]
 AlgorithmName = Annotated[
@@ -25,17 +27,39 @@ Rating = Annotated[str, typer.Option(help=f"The rating for loadings: {', '.join(
 WithoutBranches = Annotated[str, typer.Option(help="Rows to take out, such as 3,7.")]
 WithoutGenerators = Annotated[str, typer.Option(help="Rows to take out, such as 2.")]
 Top = Annotated[int, typer.Option(min=1, help="How many rows to list in each ranking.")]
+LoadModel = Annotated[
+    str | None,
+    typer.Option(help=f"{', '.join(LOAD_MODELS)}, or ZIP shares, constant power first: 0.5,0.2,0.3 or P/Q."),
+]
+SlackName = Annotated[str, typer.Option("--slack", help=f"Who takes up the imbalance: {', '.join(SLACKS)}.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 
 
 def network(
-    case: str, rx: float, load: float, without_branches: str = "", without_generators: str = ""
+    case: str,
+    rx: float,
+    load: float,
+    load_model: str | None,
+    without_branches: str = "",
+    without_generators: str = "",
 ) -> "gs.Network":
     """The case as the options change it."""
     net = (
         gs.load_case(case).scaled(rx, load).without_branches(row_list("--without-branches", without_branches))
     )
-    return net.without_generators(row_list("--without-generators", without_generators))
+    net = net.without_generators(row_list("--without-generators", without_generators))
+    return net.with_zip_loads(*_shares(load_model)) if load_model else net
+
+
+def _shares(text: str) -> Sequence[Sequence[float]]:
+    if text.lower() in LOAD_MODELS:
+        return LOAD_MODELS[text.lower()]
+    try:
+        return [[float(share) for share in part.split(",")] for part in text.split("/", 1)]
+    except ValueError:
+        raise InputError(
+            f"{unknown_name('load model', text, LOAD_MODELS)}, or give shares such as 0.5,0.2,0.3"
+        ) from None
 
 
 def algorithm_choice(name: str) -> str | Steps:

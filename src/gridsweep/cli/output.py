@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from gridsweep.errors import InputError
+from gridsweep.errors import InputError, NoBasePointError
 from gridsweep.wording import cell_text, heading
 
 NO_SOLUTION, BAD_INPUT = 1, 2
@@ -32,7 +32,7 @@ def tell(text: str) -> None:
 
 
 def refusing_bad_input(command: Callable[..., None]) -> Callable[..., None]:
-    """Turn an InputError into its message and exit code 2."""
+    """Turn an InputError into its message and an exit code."""
 
     @wraps(command)
     def guarded(*arguments: Any, **options: Any) -> None:
@@ -40,7 +40,7 @@ def refusing_bad_input(command: Callable[..., None]) -> Callable[..., None]:
             command(*arguments, **options)
         except InputError as error:
             tell(f"Error: {error}")
-            raise typer.Exit(BAD_INPUT) from None
+            raise typer.Exit(NO_SOLUTION if isinstance(error, NoBasePointError) else BAD_INPUT) from None
 
     return guarded
 

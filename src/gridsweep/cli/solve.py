@@ -18,6 +18,7 @@ def solve(
     algorithm: options.AlgorithmName = "auto",
     rx: options.RxScale = 1.0,
     load: options.LoadScale = 1.0,
+    load_model: options.LoadModel = None,
     without_branches: options.WithoutBranches = "",
     without_generators: options.WithoutGenerators = "",
     tolerance: options.Tolerance = 1e-8,
@@ -25,6 +26,7 @@ def solve(
     start: options.StartName = "auto",
     q_limits: options.QLimits = False,
     release_q_limits: options.ReleaseQLimits = False,
+    slack: options.SlackName = "single",
     rating: options.Rating = "A",
     details: Annotated[
         bool, typer.Option("--details", help="Also list buses, branches and generators.")
@@ -34,7 +36,7 @@ def solve(
     """Solve one power flow."""
     from gridsweep.arrays import records
 
-    net = options.network(case, rx, load, without_branches, without_generators)
+    net = options.network(case, rx, load, load_model, without_branches, without_generators)
     flow = gs.solve(
         net,
         options.algorithm_choice(algorithm),
@@ -44,6 +46,7 @@ def solve(
         max_iterations=max_iterations,
         release_q_limits=release_q_limits,
         rating=rating.upper(),
+        slack=slack.lower(),
     )
     tables = {name: records(table) for name, table in flow.details._asdict().items() if json or details}
     if json:

@@ -12,17 +12,16 @@ from gridsweep.collapse.path import Point
 from gridsweep.collapse.situation import Operating, Situation
 from gridsweep.network.network import Network
 from gridsweep.powerflow.algorithm import find_algorithm
-from gridsweep.powerflow.contingencies import outage_starts, solve_base, solve_outages
-from gridsweep.powerflow.flow import PowerFlow
+from gridsweep.powerflow.contingencies import outage_rows, solve_base
+from gridsweep.powerflow.flow import PowerFlow, solve_surely
 from gridsweep.powerflow.options import Options
 from gridsweep.powerflow.outages import Outage
 from gridsweep.powerflow.scenarios import lane_of
-from gridsweep.powerflow.solver import Request, Solver
+from gridsweep.powerflow.solver import Solver
 from gridsweep.powerflow.status import Status
 
 # Small steps first: light load can have no solution either, and limits that it reaches stay on.
 _LIGHTER_SCALES = (0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.0)
-_OUTAGES_AT_ONCE = 64
 
 
 class Finding(NamedTuple):
@@ -48,8 +47,8 @@ class Analysis:
 
     def __init__(self, network: Network, options: Options) -> None:
         self.network, self._options = network, options
-        self._solver, self._auto = Solver(network, options), find_algorithm("auto")
-        self.base = solve_base(self._solver, self._auto, eigenvalue=False)
+        self._solver = Solver(network, self._options)
+        self.base = solve_base(self._solver, find_algorithm("auto"), eigenvalue=False)
         self._intact = self.situation(Outage())
         self._intact_at = {1.0: self._operating(self.base, 1.0)}
 
@@ -64,16 +63,12 @@ class Analysis:
 
     def solved(self, outages: Sequence[Outage]) -> Iterator[tuple[Columns, Situation, Finding]]:
         """Each outage's row of a contingency analysis, and its solution: by continuation where that fails."""
-        request = Request(self._auto, outage_starts("auto", self.base), details=True)
-        for first in range(0, len(outages), _OUTAGES_AT_ONCE):
-            some = outages[first : first + _OUTAGES_AT_ONCE]
-            columns = solve_outages(self._solver, some, request)
-            for index, outage in enumerate(some):
-                row, situation = {name: each[index] for name, each in columns.items()}, self.situation(outage)
-                if row["status"] == Status.CONVERGED:
-                    yield row, situation, Finding(situation.operating(row["details"].buses))
-                else:
-                    yield row, situation, self.examine(situation)
+        for outage, row in zip(outages, outage_rows(self._solver, self.base, outages), strict=True):
+            situation = self.situation(outage)
+            if row["status"] == Status.CONVERGED:
+                yield row, situation, Finding(situation.operating(row["details"].buses))
+            else:
+                yield row, situation, self.examine(situation)
 
     def examine(self, situation: Situation) -> Finding:
         """Follow the outage. If the solutions end first, follow it at a lighter load, and raise that."""
@@ -105,7 +100,8 @@ class Analysis:
         Branches within the surviving network fade as admittances. Units, and branches to what is cut
         off, fade as the power that they exchanged.
         """
-        model, state = after.model, after.with_set_points(start.state, start.sides == 0)
+        model, state = after.model, start.state.copy()
+        state[:, 1] = np.where(start.sides == 0, after.scenarios.with_set_points(state[:, 1]), state[:, 1])
         was_closed, is_closed = (
             lane_of(each.scenarios.switching.closed, 0) for each in (self._intact, after)
         )
@@ -123,8 +119,8 @@ class Analysis:
 
     def _intact_solution(self, scale: float) -> Operating | None:
         if scale not in self._intact_at:
-            solver = Solver(self.network.scaled(load=scale), self._options)
-            self._intact_at[scale] = self._operating(solve_base(solver, self._auto, eigenvalue=False), scale)
+            solver = self._solver.of(self.network.scaled(load=scale))
+            self._intact_at[scale] = self._operating(solve_surely(solver), scale)
         return self._intact_at[scale]
 
     def _operating(self, flow: PowerFlow, scale: float) -> Operating | None:

@@ -60,18 +60,12 @@ class Situation:
         """From these equations at t = 0, with the buses in `sides` at their limits."""
         return Path(self.equations, slope, self.q_range, self.tally).holding(sides)
 
-    def with_set_points(self, state: Floats, where: Bools | bool = True) -> Floats:
-        """The state with these buses at their set points, if they have one."""
-        vm = np.repeat(state[None, :, 1:], self.scenarios.occupied.shape[1], axis=2)
-        self.scenarios.hold_set_points(vm)
-        return np.column_stack([state[:, 0], np.where(where, lane_of(vm, 0), state[:, 1])])
-
     def operating(self, buses: Columns, scale: float = 1.0) -> Operating:
         """From the bus table of a power flow. A bus that has left its set point is at a limit."""
         state = state_of(self.model, buses)
         q = self.equations.plus(self.uniform, scale - 1).balance(state)[:, 1]
         upper = np.abs(q - self.q_range[:, 1]) < np.abs(q - self.q_range[:, 0])
-        is_held = state[:, 1] != self.with_set_points(state)[:, 1]
+        is_held = state[:, 1] != self.scenarios.with_set_points(state[:, 1])
         return Operating(state, np.where(upper, 1, -1) * is_held, scale)
 
     def by_row(self, values: Floats) -> Floats:

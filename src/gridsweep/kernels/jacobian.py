@@ -5,11 +5,11 @@ from gridsweep.kernels.blocks import Block, less_product
 from gridsweep.kernels.compiler import inlined, kernel
 from gridsweep.kernels.lanes import Lanes, absolute, any_lane, broadcast, larger, load, store, where
 from gridsweep.kernels.pattern import Pattern
-from gridsweep.kernels.state import State
+from gridsweep.kernels.state import State, varying_load
 
 
 @inlined
-def _derivatives(state: State, entry: int, i: int, j: int) -> Block:
+def _derivatives(state: State, entry: int, row: int, i: int, j: int) -> Block:
     """The block of buses i and j, by angle and by relative magnitude."""
     g, b = load(state.g, entry), load(state.b, entry)
     current_real = g * load(state.real, j) - b * load(state.imag, j)
@@ -17,7 +17,11 @@ def _derivatives(state: State, entry: int, i: int, j: int) -> Block:
     p = load(state.real, i) * current_real + load(state.imag, i) * current_imag
     q = load(state.imag, i) * current_real - load(state.real, i) * current_imag
     if i == j:
-        return q - load(state.q, i), p + load(state.p, i), load(state.p, i) - p, q + load(state.q, i)
+        p_by_vm, q_by_vm = p + load(state.p, i), q + load(state.q, i)
+        if len(state.varying_load):
+            load_p, load_q = varying_load(state, row, load(state.vm, i), 2.0)
+            p_by_vm, q_by_vm = p_by_vm + load_p, q_by_vm + load_q
+        return q - load(state.q, i), p_by_vm, load(state.p, i) - p, q_by_vm
     return q, p, 0.0 - p, q
 
 
@@ -32,7 +36,7 @@ def jacobian(pattern: Pattern, state: State, active: Floats, blocks: Floats) -> 
         for row in range(size):
             for position in range(pattern.start[row], pattern.start[row + 1]):
                 entry, j = pack * entries + position, pack * size + pattern.column[position]
-                block = _derivatives(state, entry, pack * size + row, j)
+                block = _derivatives(state, entry, row, pack * size + row, j)
                 per_volt = 1.0 / load(state.vm, j)
                 store(blocks, entry, block[0])
                 store(blocks, stride + entry, block[1] * per_volt)
@@ -98,7 +102,7 @@ def newton_step(
             i = first + row
             for at in range(pattern.start[row], pattern.start[row + 1]):
                 column = pattern.column[at]
-                _store_block(work, column, _derivatives(state, pack * entries + at, i, first + column))
+                _store_block(work, column, _derivatives(state, pack * entries + at, row, i, first + column))
 
             dp, dq = load(state.dp, i), load(state.dq, i)
             for at in range(pattern.lower_start[row], pattern.lower_start[row + 1]):

@@ -43,6 +43,16 @@ class State(NamedTuple):
     q: Floats
     dp: Floats
     dq: Floats
+    varying_load: Floats
+    """Not in lanes: `[bus, (P, Q), (per V, per V²)]`, or empty if all loads are constant power."""
+
+
+@inlined
+def varying_load(state: State, bus: int, vm: Lanes, weight: float) -> tuple[Lanes, Lanes]:
+    """The P and Q that depend on the voltage. With a weight of 2, their derivatives by relative magnitude."""
+    terms = state.varying_load
+    p = vm * (terms[bus, 0, 0] + vm * (weight * terms[bus, 0, 1]))
+    return p, vm * (terms[bus, 1, 0] + vm * (weight * terms[bus, 1, 1]))
 
 
 @inlined
@@ -102,8 +112,11 @@ def evaluate(pattern: Pattern, state: State, active: Floats, p_norm: Floats, q_n
             real, imag = load(state.real, i), load(state.imag, i)
             p = real * current_real + imag * current_imag
             q = imag * current_real - real * current_imag
-            dp = (load(state.p_scheduled, i) - p) * load(state.angle_free, i)
-            dq = (load(state.q_scheduled, i) - q) * load(state.magnitude_free, i)
+            dp, dq = load(state.p_scheduled, i) - p, load(state.q_scheduled, i) - q
+            if len(state.varying_load):
+                load_p, load_q = varying_load(state, row, load(state.vm, i), 1.0)
+                dp, dq = dp - load_p, dq - load_q
+            dp, dq = dp * load(state.angle_free, i), dq * load(state.magnitude_free, i)
             store(state.p, i, p)
             store(state.q, i, q)
             store(state.dp, i, dp)

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gridsweep.arrays import Bools, Floats, Ints, frame
 from gridsweep.errors import InputError
+from gridsweep.network.loads import Shares, checked_shares
 from gridsweep.network.tables import Branches, Buses, DcLines, Generators, Table
 
 if TYPE_CHECKING:
@@ -36,6 +38,8 @@ class Network:
     """Each bus's island in the case as loaded, or -1 without supply. Outages are judged against it."""
     notes: tuple[str, ...] = ()
     """Oddities of the case that do not stop a solve."""
+    load_shares: Floats | None = None
+    """`[bus, (P, Q), (constant power, current, impedance)]`. None is constant power throughout."""
 
     def __repr__(self) -> str:
         sizes = f"{len(self.bus)} buses, {len(self.branch)} branches, {len(self.generator)} generators"
@@ -76,6 +80,45 @@ class Network:
             generator=replace(self.generator, p_mw=self.generator.p_mw * load),
         )
 
+    def with_zip_loads(self, p: Shares | None = None, q: Shares | None = None) -> Network:
+        """This network with loads of Pd (p₀ + p₁ V + p₂ V²), and Qd likewise.
+
+        Each of `p` and `q` is three shares that sum to 1, a row of them for each bus, or `{bus: shares}`
+        for some buses. Without `q`, Q follows `p`.
+        """
+        shares = np.tile([1.0, 0.0, 0.0], (len(self.bus), 2, 1))
+        if self.load_shares is not None:
+            shares[:] = self.load_shares
+        for column, (power, given) in enumerate((("p", p), ("q", p if q is None else q))):
+            if isinstance(given, Mapping):
+                self.buses_with("bus", given)
+                rows = self.bus.rows_of(np.array(list(given), int))
+                for row, each in zip(rows, given.values(), strict=True):
+                    shares[row, column] = checked_shares(power, each, 1)
+            elif given is not None:
+                shares[:, column] = checked_shares(power, given, len(self.bus))
+        return replace(self, load_shares=_frozen(shares) if shares[..., 1:].any() else None)
+
+    def with_outputs(self, p_mw: ArrayLike) -> Network:
+        """This network with a new schedule: one active output per generator row."""
+        return replace(self, generator=replace(self.generator, p_mw=self.per_generator("outputs", p_mw)))
+
+    def with_costs(self, coefficients: ArrayLike) -> Network:
+        """This network with a cost of a P² + b P + c per hour, in MW, from a row (a, b, c) per generator."""
+        table = self.per_generator("costs", coefficients, 3)
+        return replace(self, costs=_frozen(np.column_stack([np.tile([2, 0, 0, 3], (len(table), 1)), table])))
+
+    def per_generator(self, name: str, given: ArrayLike, *width: int) -> Floats:
+        """A checked copy of finite numbers with one row per generator."""
+        try:
+            values = np.array(given, float)
+        except (TypeError, ValueError):
+            values = np.empty(0)
+        if values.shape != (len(self.generator), *width) or not np.isfinite(values).all():
+            each = f"{width[0]} finite numbers" if width else "one finite number"
+            raise InputError(f"{name} need {each} for each of {self.name}'s {len(self.generator)} generators")
+        return values
+
     def without_branches(self, branches: Iterable[int]) -> Network:
         """This network after an outage of these branches. Rows keep their numbers."""
         return replace(self, branch=self._switched_off("branch", self.branch, branches))
@@ -109,6 +152,11 @@ class Network:
         in_service = table.in_service.copy()
         in_service[np.array(rows, dtype=int) - 1] = False
         return replace(table, in_service=in_service)
+
+
+def _frozen(values: Floats) -> Floats:
+    values.setflags(write=False)
+    return values
 
 
 def _frame(table: Table, numbered_as: str | None = None) -> pd.DataFrame:

@@ -24,6 +24,8 @@ class Algorithm:
     max_iterations: int = 100
     is_dc: bool = False
     """Whether `steps` takes a DcSystem in place of an AcSystem."""
+    is_newton: bool = False
+    """Whether its last steps are `newton_step`s, which can solve for a shared slack too."""
     rescues: tuple[tuple[Algorithm, str], ...] = ()
     """What to try in turn on scenarios that fail, each from its own start."""
 

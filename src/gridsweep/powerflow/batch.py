@@ -12,7 +12,7 @@ from gridsweep.kernels.lanes import LANES
 from gridsweep.kernels.memory import empty_lanes, filled_lanes
 from gridsweep.kernels.results import Flows
 from gridsweep.powerflow.operations import OperationCounts, Unknown
-from gridsweep.powerflow.scenarios import Scenarios
+from gridsweep.powerflow.scenarios import Scenarios, lane_of
 
 # A pivot this many times smaller than its row costs up to six digits of a step. Beyond it, pivot.
 GROWTH_LIMIT = 1e6
@@ -24,6 +24,8 @@ class Batch(ABC):
     dp: Floats
     p: Floats
     q: Floats
+    p_scheduled: Floats
+    """Generation less the load that does not depend on the voltage."""
 
     def __init__(
         self, scenarios: Scenarios, counts: OperationCounts, va: Floats, vm: Floats, tolerance: float
@@ -39,6 +41,8 @@ class Batch(ABC):
         self.operations = np.zeros_like(self.active)
         self.pivoted_solves = np.zeros(self.active.shape, np.int64)
         self.singular = np.zeros(self.active.shape, bool)
+        self.outputs: dict[int, Floats] = {}
+        """Each unit's active output, in the scenarios where that is not the case's schedule."""
 
     def new_vector(self) -> Floats:
         """An uninitialised vector."""
@@ -53,6 +57,23 @@ class Batch(ABC):
         if np.shape(values) != self.va.shape:
             raise ValueError(f"expected a [pack, bus, lane] array of {self.va.shape}, not {np.shape(values)}")
         return np.ascontiguousarray(values, dtype=float)
+
+    def load(self, scenario: int) -> Floats:
+        """`[bus, (P, Q)]`: the load at the present voltages."""
+        loads, vm = self.model.loads, lane_of(self.vm, scenario)[:, None]
+        return loads[0] + vm * (loads[1] + vm * loads[2])
+
+    def reschedule(self, scenario: int, outputs: Floats, extra: Floats) -> None:
+        """Give the units these outputs, and schedule `extra` at each bus besides."""
+        self.outputs[scenario] = outputs
+        scheduled = self.scenarios.unit_totals(scenario, outputs) + extra - self.model.loads[0, :, 0]
+        lane_of(self.p_scheduled, scenario)[:] = scheduled
+
+    def surplus(self, scenario: int, bus: int) -> float:
+        """The active power that a bus gives beyond its schedule."""
+        vm, (_, per_volt, per_square) = lane_of(self.vm, scenario)[bus], self.model.loads[:, bus, 0]
+        given = lane_of(self.p, scenario)[bus] + vm * (per_volt + vm * per_square)
+        return float(given - lane_of(self.p_scheduled, scenario)[bus])
 
     def charge(self, operations: int) -> None:
         """Count work for each scenario that is still iterating."""

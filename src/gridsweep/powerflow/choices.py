@@ -13,6 +13,7 @@ ALGORITHMS = {
     "auto": "auto:AUTO",
 }
 STARTS = ("auto", "flat", "stored", "dc")
+SLACKS = ("single", "economic", "economic-iterated", "capacity", "loss-sharing")
 RATINGS = ("A", "B", "C")
 
 

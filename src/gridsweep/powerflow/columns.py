@@ -35,6 +35,7 @@ SOLVE_COLUMNS = OUTAGE_COLUMNS | {
     "lost_buses": "optional integer",
     "new_reference_bus": "optional integer",
     "q_limited_buses": "optional integer",
+    "uncovered_mw": "number",
     "p_iterations": "optional integer",
     "q_iterations": "optional integer",
     "mismatch_pu": "number",

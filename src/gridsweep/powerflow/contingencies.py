@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gridsweep.arrays import Columns, frame
 from gridsweep.errors import InputError
@@ -16,11 +16,14 @@ from gridsweep.powerflow.columns import history_columns, stacked, summary_frame
 from gridsweep.powerflow.flow import PowerFlow, solve_intact
 from gridsweep.powerflow.options import Options, Start, check_count, start_names
 from gridsweep.powerflow.outages import Outage, Rows, outage_columns, select_outages
+from gridsweep.powerflow.slack.rules import Slack
 from gridsweep.powerflow.solver import Request, Solver
 from gridsweep.powerflow.starts import AUTO_STARTS
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_DETAILS_HELD = 64
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,6 +83,7 @@ def contingencies(
     outages: Iterable[Outage] | None = None,
     start: Start = "auto",
     q_limits: bool = False,
+    slack: Slack = "single",
     max_iterations: int | None = None,
     release_q_limits: bool = False,
     rating: str = "A",
@@ -100,7 +104,7 @@ def contingencies(
         on_progress: called with the number of outages finished since the last call.
     """
     check_count("threads", threads)
-    options = Options(tolerance, max_iterations, q_limits, release_q_limits, rating, low_voltage_pu)
+    options = Options(tolerance, max_iterations, q_limits, release_q_limits, rating, low_voltage_pu, slack)
     method, selected = find_algorithm(algorithm), select_outages(net, branches, generators, outages)
     solver = Solver(net, options)
     base = solve_base(solver, method, eigenvalues)
@@ -138,3 +142,11 @@ def solve_outages(
     if not outages:  # the columns of any one solve, emptied
         return {name: values[:0] for name, values in solve_outages(solver, [Outage()], request).items()}
     return outage_columns(outages) | solver.run(outages, request, threads, on_progress)
+
+
+def outage_rows(solver: Solver, base: PowerFlow, outages: Sequence[Outage]) -> Iterator[dict[str, Any]]:
+    """Each outage's row with its details, by the base's algorithm. Only a few are held at a time."""
+    request = Request(find_algorithm(base.algorithm), outage_starts("auto", base), details=True)
+    for first in range(0, len(outages), _DETAILS_HELD):
+        columns = solve_outages(solver, outages[first : first + _DETAILS_HELD], request)
+        yield from (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))

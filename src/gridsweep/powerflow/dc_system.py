@@ -28,7 +28,8 @@ class DcSystem(Batch):
         self._p_fixed = scenarios.branch_sum(
             model.shunt_g, np.outer(self._susceptance * self._shift, [-1, 1])
         )
-        self._p_scheduled = scenarios.unit_sum(-model.load_p, model.units.p)
+        self.p_scheduled = scenarios.unit_sum(-model.loads[0, :, 0], model.units.p)
+        self._varying_load = model.loads[1:, :, :1].sum(axis=0)
         self.p, self.q, self.dp = self.zero_vector(), self.zero_vector(), self.zero_vector()
         self.susceptances = LaneMatrix(self, self._values, Unknown.ANGLE, Unknown.ANGLE)
         # The model has no value for a branch without reactance.
@@ -53,6 +54,6 @@ class DcSystem(Batch):
         energised, every_pack = self.scenarios.switching.energised, np.ones_like(self.active)
         multiply(self.model.pattern, self._values, energised, energised, every_pack, self.va, self.p)
         self.p += self._p_fixed
-        self.dp[:] = (self._p_scheduled - self.p) * self.free[Unknown.ANGLE]
+        self.dp[:] = (self.p_scheduled - self._varying_load - self.p) * self.free[Unknown.ANGLE]
         self.norms[0] = np.abs(self.dp).max(axis=1)
         self.charge(2 * len(self.model.pattern.column) + 3 * self.model.size)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsweep.arrays import Bools, Columns, Floats, Ints
+from gridsweep.arrays import Bools, Columns, Floats, Ints, sums_by
 from gridsweep.kernels.results import Flows
 from gridsweep.network.ratings import ratings_mva
 from gridsweep.powerflow.batch import Batch
@@ -29,12 +29,15 @@ def scenario_details(batch: Batch, flows: Flows, scenario: int, solved: bool, ra
     def by_bus(lanes: Floats) -> Floats:
         return np.where(energised & solved, lane_of(lanes, scenario)[model.position], np.nan)
 
+    load_p, load_q = np.where(energised, batch.load(scenario)[model.position].T, 0.0)
     buses = {
         "bus": network.bus.bus,
         "vm_pu": by_bus(batch.vm),
         "va_deg": np.rad2deg(by_bus(batch.va)),
         "p_mw": by_bus(batch.p) * base_mva,
         "q_mvar": by_bus(batch.q) * base_mva,
+        "load_mw": load_p * base_mva,
+        "load_mvar": load_q * base_mva * isinstance(batch, AcSystem),
         "energised": energised,
     }
     p_from, q_from, p_to, q_to = (lane_of(end, scenario) * base_mva + 0.0 for end in flows)
@@ -58,7 +61,7 @@ def scenario_details(batch: Batch, flows: Flows, scenario: int, solved: bool, ra
     generators = {
         "generator": np.arange(1, count + 1),
         "bus": network.generator.bus,
-        "p_mw": _active_outputs(batch, scenario, running)[:count] * base_mva,
+        "p_mw": active_outputs(batch, scenario)[:count] * base_mva,
         "q_mvar": q[:count] * base_mva,
         "at_q_limit": at_limit[:count] & solved,
         "in_service": running[:count],
@@ -66,16 +69,18 @@ def scenario_details(batch: Batch, flows: Flows, scenario: int, solved: bool, ra
     return Details(buses, branches, generators)
 
 
-def _active_outputs(batch: Batch, scenario: int, running: Bools) -> Floats:
-    """Units keep their schedule, but for one at each reference: the stand-in, or else the first."""
-    model, units, scenarios = batch.model, batch.model.units, batch.scenarios
-    output = np.where(running, units.p, 0.0)
-    at_reference = running & (lane_of(scenarios.switching.angle_free, scenario)[units.bus] == 0)
-    stand_ins = scenarios.stand_in[scenario]
-    candidates = np.concatenate([stand_ins[stand_ins >= 0], np.flatnonzero(at_reference)])
-    buses, first = np.unique(units.bus[candidates], return_index=True)
-    imbalance = lane_of(batch.p, scenario) + model.load_p - np.bincount(units.bus, output, model.size)
-    output[candidates[first]] += imbalance[buses]
+def active_outputs(batch: Batch, scenario: int) -> Floats:
+    """Units keep their schedule, but for one at each reference."""
+    scenarios = batch.scenarios
+    output = (
+        batch.outputs.get(scenario, batch.model.units.p) * lane_of(scenarios.switching.running, scenario)
+        + 0.0
+    )
+    imbalance = (
+        lane_of(batch.p, scenario) + batch.load(scenario)[:, 0] - scenarios.unit_totals(scenario, output)
+    )
+    for bus, unit in scenarios.reference_units(scenario).items():
+        output[unit] += imbalance[bus]
     return output
 
 
@@ -85,7 +90,7 @@ def _reactive_outputs(batch: Batch, scenario: int, running: Bools) -> tuple[Floa
     output = np.where(running, units.q, 0.0)
     at_reference = lane_of(switching.angle_free, scenario)[units.bus] == 0
     regulating = running & (at_reference | ~model.topology.is_load_bus[units.bus])
-    total = lane_of(batch.q, scenario) + model.load_q
+    total = lane_of(batch.q, scenario) + batch.load(scenario)[:, 1]
     output[regulating] = _share(
         total, units.bus[regulating], units.q_min[regulating], units.q_max[regulating]
     )
@@ -96,7 +101,7 @@ def _share(total: Floats, bus: Ints, lowest: Floats, highest: Floats) -> Floats:
     """Split each bus's total so that its units stand at the same fraction of their ranges."""
 
     def over_bus(values: Floats) -> Floats:
-        return np.bincount(bus, values, len(total))[bus].astype(float)
+        return sums_by(bus, values, len(total))[bus]
 
     # An infinite limit acts as one large enough to cover the total and all finite limits.
     finite = np.where(np.isfinite(lowest), np.abs(lowest), 0) + np.where(

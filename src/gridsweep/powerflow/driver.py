@@ -59,9 +59,13 @@ def drive(batch: Batch, steps: Steps, max_iterations: int, outer_loops: Sequence
     """Iterate every scenario to its end. `max_iterations` applies anew after an outer loop has acted."""
     progress = Progress(batch)
     pending = batch.scenarios.occupied
+    is_first = True
     while pending.any():
         batch.active[:] = pending
         batch.evaluate()
+        if not is_first:  # changes that are each within the tolerance can add up to more
+            batch.active[:] = pending
+        is_first = False
         progress.record(np.flatnonzero(pending))
         moving = np.flatnonzero(batch.active)
         for _ in islice(steps(batch), max_iterations if moving.size else 0):

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from gridsweep.arrays import Columns, frame
-from gridsweep.errors import InputError, unknown_name
+from gridsweep.network.costs import Costs
 from gridsweep.network.network import Network
 from gridsweep.network.ratings import rating_notes
 from gridsweep.powerflow.algorithm import Steps, find_algorithm
@@ -15,6 +15,8 @@ from gridsweep.powerflow.columns import SOLVE_COLUMNS, history_columns, plain_va
 from gridsweep.powerflow.details import Details
 from gridsweep.powerflow.options import Options, Start, start_names
 from gridsweep.powerflow.outages import Outage
+from gridsweep.powerflow.slack.demand import economic_loadings
+from gridsweep.powerflow.slack.rules import Slack
 from gridsweep.powerflow.solver import Request, Solver
 from gridsweep.powerflow.starts import AUTO_STARTS
 from gridsweep.powerflow.status import Status
@@ -74,7 +76,7 @@ def solve(
     tolerance: float = 1e-8,
     start: Start = "auto",
     q_limits: bool = False,
-    slack: str = "single",
+    slack: Slack = "single",
     *,
     max_iterations: int | None = None,
     release_q_limits: bool = False,
@@ -89,31 +91,49 @@ def solve(
         tolerance: on the largest P or Q mismatch, in p.u.
         start: "flat", "stored", "dc", or a list to try in turn. "auto" is stored, dc, flat.
         q_limits: switch a generator bus to a load bus when its total Q is beyond its limits.
-        slack: "single": each island's reference takes up its imbalance.
+        slack: who takes up each island's imbalance. "single": its reference. "economic": all units, at
+            equal incremental cost; "economic-iterated" is the same by repeated power flows. "capacity":
+            in proportion to Pmax. Weights, one per generator row or `{row: weight}`: in proportion to
+            those. "loss-sharing": each unit adds the losses that its own power causes.
         max_iterations: by default 30 for Newton and 100 for the decoupled methods.
         release_q_limits: let a switched bus regulate again when its voltage allows.
         rating: "A", "B" or "C", for loadings.
         low_voltage_pu: a solution with a bus below this has the status "low_voltage".
         eigenvalue: also find the dominant eigenvalue of L⁻¹JH⁻¹K at the solution.
     """
-    if slack != "single":
-        raise InputError(unknown_name("slack", slack, ["single"]))
-    options = Options(tolerance, max_iterations, q_limits, release_q_limits, rating, low_voltage_pu)
+    options = Options(tolerance, max_iterations, q_limits, release_q_limits, rating, low_voltage_pu, slack)
     request = Request(find_algorithm(algorithm), start_names(start, AUTO_STARTS), True, eigenvalue)
-    return solve_intact(Solver(net, options), request)
+    solver = Solver(net, options)
+    if isinstance(slack, str) and slack.startswith("economic"):
+        economic_loadings(solver.intact, Costs(net))  # refuses a demand that the units cannot meet
+    return solve_intact(solver, request)
 
 
 def solve_intact(solver: Solver, request: Request) -> PowerFlow:
     """Solve a solver's network as it stands. The request must keep details."""
     row = {name: values[0] for name, values in solver.run([Outage()], request).items()}
+    notes = solver.network.notes + rating_notes(solver.network, solver.options.rating)
+    if abs(row["uncovered_mw"]) > 0:
+        notes += (
+            "The units that share the slack are at their limits: the reference gives "
+            f"{row['uncovered_mw']:+,.1f} MW beyond that.",
+        )
     return PowerFlow(
         status=Status(row["status"]),
         algorithm=request.algorithm.name,
         summary={name: plain_value(name, row[name]) for name in SOLVE_COLUMNS if name in row},
-        notes=solver.network.notes + rating_notes(solver.network, solver.options.rating),
+        notes=notes,
         details=row["details"],
         _history=history_columns(row["history"]),
     )
+
+
+def solve_surely(solver: Solver, beside: PowerFlow | None = None) -> PowerFlow:
+    """Solve a solver's network by `auto`, if possible starting from a solution nearby."""
+    if beside:
+        solver.use_as_base(beside.details)
+    starts = ("base",) if beside else AUTO_STARTS
+    return solve_intact(solver, Request(find_algorithm("auto"), starts, details=True))
 
 
 def dominant_eigenvalue(net: Network, q_limits: bool = False) -> complex:

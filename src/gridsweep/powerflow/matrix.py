@@ -46,6 +46,12 @@ class LaneMatrix:
             lane_of(solution, scenario)[:] = self._pivoting[scenario](lane_of(right_side, scenario) * free)
         return solution
 
+    def row_times(self, scenario: int, bus: int, vector: Floats) -> float:
+        """One scenario's product with a bus's row, also where that is no equation."""
+        pattern = self._batch.model.pattern
+        row = slice(*pattern.start[bus : bus + 2])
+        return (lane_of(self._values, scenario)[row] * lane_of(vector, scenario)[pattern.column[row]]).sum()
+
     def to_scipy(self, scenario: int) -> csr_array:
         """One scenario's matrix over all buses. In H and L, what is not unknown has an identity row."""
         pattern, size = self._batch.model.pattern, self._batch.model.size

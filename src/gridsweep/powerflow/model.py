@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from gridsweep.arrays import Bools, Floats, Ints
+from gridsweep.arrays import Bools, Floats, Ints, sums_by
 from gridsweep.kernels.islanding import Topology, find_bridges
-from gridsweep.kernels.pattern import INDEX, build_pattern, elimination_order, entry_positions
+from gridsweep.kernels.pattern import INDEX, Pattern, build_pattern, elimination_order, entry_positions
 from gridsweep.network.admittance import branch_admittances
 from gridsweep.network.network import Network
 from gridsweep.network.tables import BusType
@@ -27,32 +28,50 @@ class Units:
     vm_set: Floats
 
 
+class _Structure(NamedTuple):
+    closed: Bools
+    order: Ints
+    """The case's row of each bus; `position` is its inverse."""
+    position: Ints
+    ends: Ints
+    pattern: Pattern
+    branch_entries: Ints
+
+
+def _structure(network: Network) -> _Structure:
+    bus, branch = network.bus, network.branch
+    end_rows = np.column_stack([bus.rows_of(branch.from_bus), bus.rows_of(branch.to_bus)])
+    closed = branch.in_service & (network.home_island[end_rows] >= 0).all(axis=1)
+    order = elimination_order(len(bus), *end_rows[closed].T)
+    position = np.argsort(order)
+    ends = np.ascontiguousarray(position[end_rows], dtype=INDEX)
+    pattern = build_pattern(len(bus), *ends[closed].T)
+    # An open branch has no place in the pattern. It adds zeros, which may go anywhere.
+    placed = ends * closed[:, None]
+    entries = entry_positions(pattern, placed[:, [0, 0, 1, 1]], placed[:, [0, 1, 0, 1]]).copy()
+    return _Structure(closed, order, position, ends, pattern, entries)
+
+
 class Model:
     """What all scenarios of a network share. A bus's index is its place in the elimination order."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, like: "Model | None" = None) -> None:
+        """`like` is the model of a network with the same branches in service, whose ordering is kept."""
         bus, branch = network.bus, network.branch
         self.network = network
         self.size = len(bus)
-        end_rows = np.column_stack([bus.rows_of(branch.from_bus), bus.rows_of(branch.to_bus)])
-        self.closed: Bools = branch.in_service & (network.home_island[end_rows] >= 0).all(axis=1)
-        self.order = elimination_order(self.size, *end_rows[self.closed].T)
-        """The case's row of each bus; `position` is its inverse."""
-        self.position = np.argsort(self.order)
-        self.ends = np.ascontiguousarray(self.position[end_rows], dtype=INDEX)
-        self.pattern = build_pattern(self.size, *self.ends[self.closed].T)
-
-        # An open branch has no place in the pattern. It adds zeros, which may go anywhere.
-        ends = self.ends * self.closed[:, None]
-        self.branch_entries = entry_positions(
-            self.pattern, ends[:, [0, 0, 1, 1]], ends[:, [0, 1, 0, 1]]
-        ).copy()
+        self._structure: _Structure = like._structure if like else _structure(network)
+        self.closed, self.order, self.position, self.ends, self.pattern, self.branch_entries = self._structure
         self.admittances = branch_admittances(branch)
         self.shunt_g, self.shunt_b = self._per_unit(bus.gs_mw), self._per_unit(bus.bs_mvar)
-        self.load_p, self.load_q = self._per_unit(bus.pd_mw), self._per_unit(bus.qd_mvar)
-        self.loads = np.zeros((3, self.size, 2))
+        shares = np.eye(3)[0] if network.load_shares is None else network.load_shares[self.order]
+        nominal = np.column_stack([self._per_unit(bus.pd_mw), self._per_unit(bus.qd_mvar)])
+        self.loads = np.ascontiguousarray(np.moveaxis(nominal[:, :, None] * shares, 2, 0))
         """`[k, bus, (P, Q)]`: the load per magnitude to the power of k."""
-        self.loads[0] = np.column_stack([self.load_p, self.load_q])
+        self.varying_loads = np.moveaxis(self.loads[1:], 0, 2)[
+            : self.size * (network.load_shares is not None)
+        ].copy()
+        """The same for k of 1 and 2, as the kernels take it."""
         self.units = self._units()
         self.topology = self._topology()
         self.islands = int(network.home_island.max()) + 1
@@ -66,6 +85,10 @@ class Model:
     def mirror_entries(self) -> Ints:
         """For each entry (i, j) of the pattern, where (j, i) stands."""
         return np.argsort(self.pattern.column, kind="stable").astype(INDEX)
+
+    def island_sum(self, values: Floats) -> Floats:
+        """The sum over the buses of each island."""
+        return sums_by(self.topology.home_island + 1, values, self.islands + 1)[1:]
 
     def _per_unit(self, by_row: Floats) -> Floats:
         return by_row[self.order] / self.network.base_mva

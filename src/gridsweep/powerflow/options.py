@@ -7,6 +7,7 @@ from numbers import Integral, Real
 
 from gridsweep.errors import InputError, unknown_name
 from gridsweep.powerflow.choices import RATINGS, STARTS
+from gridsweep.powerflow.slack.rules import Slack
 
 Start = str | Sequence[str]
 """The name of a start, or several to try in turn."""
@@ -22,6 +23,8 @@ class Options:
     release_q_limits: bool = False
     rating: str = "A"
     low_voltage_pu: float = 0.5
+    slack: Slack = "single"
+    """Checked against the network, by its Solver."""
 
     def __post_init__(self) -> None:
         check_positive("tolerance", self.tolerance)

@@ -33,6 +33,10 @@ class Outage:
         ]
         return self.name or " + ".join(elements) or "none"
 
+    def strike(self, network: Network) -> Network:
+        """The network after this outage."""
+        return network.without_branches(self.branches).without_generators(self.generators)
+
     @property
     def record(self) -> dict[str, Any]:
         """Its label and, where a single element is lost, that row."""

@@ -16,8 +16,8 @@ class ReactiveLimits:
     def __init__(self, system: AcSystem, release: bool) -> None:
         scenarios, model = system.scenarios, system.model
         self._system, self._release = system, release
-        self._lowest = scenarios.unit_sum(-model.load_q, model.units.q_min)
-        self._highest = scenarios.unit_sum(-model.load_q, model.units.q_max)
+        self._lowest = scenarios.unit_sum(-model.loads[0, :, 1], model.units.q_min)
+        self._highest = scenarios.unit_sum(-model.loads[0, :, 1], model.units.q_max)
         self._regulated = system.free[Unknown.ANGLE] > system.free[Unknown.MAGNITUDE]
         self._set_point = system.vm.copy()
         self._releases = np.zeros(system.vm.shape, np.int8)
@@ -28,8 +28,11 @@ class ReactiveLimits:
         """Switch buses in the `[pack, lane]` scenarios that converged. Those that change must solve again."""
         system, slack = self._system, self._system.tolerance
         regulating = self._regulated & (self._side == 0) & converged[:, None]
-        above = regulating & (system.q > self._highest + slack)
-        below = regulating & (system.q < self._lowest - slack)
+        q, loads = system.q, system.model.loads[:, :, 1:]
+        if len(system.model.varying_loads):
+            q = q + system.vm * (loads[1] + system.vm * loads[2])
+        above = regulating & (q > self._highest + slack)
+        below = regulating & (q < self._lowest - slack)
         changed = above | below
         if self._release:
             # At its upper limit with the voltage above its set point, a unit would back off.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridsweep.arrays import Bools, Floats, Ints
+from gridsweep.arrays import Bools, Floats, Ints, sums_by
 from gridsweep.kernels.assembly import assemble, impose
 from gridsweep.kernels.islanding import Switching, energise
 from gridsweep.kernels.lanes import LANES
@@ -85,7 +85,31 @@ class Scenarios:
     def unit_totals(self, scenario: int, unit_terms: Floats) -> Floats:
         """Per bus, the terms of the units that run in one scenario."""
         running = lane_of(self.switching.running, scenario) > 0
-        return np.bincount(self.model.units.bus[running], unit_terms[running], self.model.size).astype(float)
+        return sums_by(self.model.units.bus[running], unit_terms[running], self.model.size)
+
+    def references(self, scenario: int) -> Bools:
+        """The buses that hold their angle."""
+        return lane_of(self.switching.energised, scenario) > lane_of(self.switching.angle_free, scenario)
+
+    def reference_units(self, scenario: int) -> dict[int, int]:
+        """For each reference bus, the unit that takes up its imbalance: the stand-in, or else the first."""
+        bus, stand_ins = self.model.units.bus, self.stand_in[scenario]
+        running = (lane_of(self.switching.running, scenario) > 0) & self.references(scenario)[bus]
+        units = [*stand_ins[stand_ins >= 0].tolist(), *np.flatnonzero(running).tolist()]
+        return {int(bus[unit]): unit for unit in reversed(units)}
+
+    def keep_one_reference(self, scenario: int) -> dict[int, int]:
+        """Free the angle of all but each island's first reference in the case, and return those by island."""
+        buses = self.model.position[self.references(scenario)[self.model.position]].tolist()
+        kept = {int(self.model.topology.home_island[bus]): bus for bus in reversed(buses)}
+        lane_of(self.switching.angle_free, scenario)[[bus for bus in buses if bus not in kept.values()]] = 1
+        return kept
+
+    def with_set_points(self, vm: Floats) -> Floats:
+        """These magnitudes, with the first scenario's set points at the buses that have one."""
+        lanes = filled_lanes(self.packs, vm)
+        self.hold_set_points(lanes)
+        return lane_of(lanes, 0).copy()
 
     def hold_set_points(self, vm: Floats) -> None:
         """Put the set point into `vm` at each bus whose magnitude is not free."""

@@ -3,12 +3,14 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
+from weakref import proxy
 
 import numpy as np
 
-from gridsweep.arrays import Bools, Columns, Ints
+from gridsweep.arrays import Bools, Columns, Floats, Ints
 from gridsweep.kernels.lanes import LANES
 from gridsweep.kernels.memory import release_idle_memory
 from gridsweep.network.network import Network
@@ -26,6 +28,10 @@ from gridsweep.powerflow.options import Options
 from gridsweep.powerflow.outages import Outage
 from gridsweep.powerflow.q_limits import ReactiveLimits
 from gridsweep.powerflow.scenarios import Scenarios, lane_of
+from gridsweep.powerflow.slack.demand import expected_losses_mw
+from gridsweep.powerflow.slack.newton import SlacklessSystem
+from gridsweep.powerflow.slack.rules import slack_offers
+from gridsweep.powerflow.slack.sharing import SharedSlack
 from gridsweep.powerflow.starts import Voltages, start_voltages, stored_voltages
 from gridsweep.powerflow.status import Status
 from gridsweep.powerflow.system import AcSystem
@@ -56,20 +62,27 @@ class Request:
 class Solver:
     """The set-up that all solves of a network share."""
 
-    def __init__(self, network: Network, options: Options) -> None:
+    def __init__(self, network: Network, options: Options, like: Model | None = None) -> None:
         self.network, self.options = network, options
-        self.model = Model(network)
+        self._offers = slack_offers(network, options.slack)
+        self.model = Model(network, like)
         self.intact = Scenarios.intact(self.model)
         switching = self.intact.switching
         free = (lane_of(lanes, 0) > 0 for lanes in (switching.angle_free, switching.magnitude_free))
         self._counts = OperationCounts(self.model.pattern, *free)
         self._summariser = summary.Summariser(self.model, options.rating)
         self._stored = self._base = stored_voltages(self.model)
+        self._base_outputs_mw = network.generator.p_mw
+
+    def of(self, network: Network, **options: Any) -> "Solver":
+        """A solver of the same branches with other values or options. It saves ordering them again."""
+        return Solver(network, replace(self.options, **options), self.model)
 
     def use_as_base(self, solution: Details) -> None:
         """Make a solution the start named "base", and the state against which violations are new."""
         self._summariser.compare_with(solution)
         self._base = Voltages(*state_of(self.model, solution.buses).T)
+        self._base_outputs_mw = solution.generators["p_mw"]
 
     def run(
         self,
@@ -119,15 +132,35 @@ class Solver:
         began, options = time.perf_counter(), self.options
         scenarios = self.intact.after([outages[row] for row in rows.tolist()])
         va, vm = start_voltages(start, scenarios, self._counts, self._stored, self._base)
-        system = DcSystem if algorithm.is_dc else AcSystem
-        batch = system(scenarios, self._counts, va, vm, options.tolerance)
-        loops = []
-        if options.q_limits and isinstance(batch, AcSystem):
-            loops.append(ReactiveLimits(batch, options.release_q_limits))
+        batch, loops = self._equations(algorithm, scenarios, va, vm)
         progress = drive(batch, algorithm.steps, options.max_iterations or algorithm.max_iterations, loops)
         course = summary.iteration_columns(batch, progress, time.perf_counter() - began)
         attempt = {"start": np.full(len(rows), start, dtype=object), "attempts": np.ones(len(rows), np.int64)}
         return course | attempt | self._outcome(batch, progress, loops, request)
+
+    def _equations(
+        self, algorithm: Algorithm, scenarios: Scenarios, va: Floats, vm: Floats
+    ) -> tuple[Batch, list[OuterLoop]]:
+        """A batch's system, and its outer loops in the order in which they act."""
+        options, rule = self.options, self.options.slack if isinstance(self.options.slack, str) else "weights"
+        system: type[Batch] = DcSystem if algorithm.is_dc else AcSystem
+        if algorithm.is_newton and rule not in ("single", "economic-iterated"):
+            system = SlacklessSystem
+        batch = system(scenarios, self._counts, va, vm, options.tolerance)
+        loops: list[OuterLoop] = []
+        if options.q_limits and isinstance(batch, AcSystem):
+            loops.append(ReactiveLimits(batch, options.release_q_limits))
+        if self._offers:
+            slack = SharedSlack(
+                batch,
+                self._offers,
+                expected_losses_mw(self.intact, self._base_outputs_mw),
+                rule == "loss-sharing",
+            )
+            if isinstance(batch, SlacklessSystem):
+                batch.slack = proxy(slack)  # a cycle would keep the batch's memory from being reused
+            loops.insert(0, slack)
+        return batch, loops
 
     def _outcome(
         self, batch: Batch, progress: Progress, loops: Sequence[OuterLoop], request: Request

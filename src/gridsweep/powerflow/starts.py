@@ -54,8 +54,7 @@ def start_voltages(
 
 def reference_angles(scenarios: Scenarios, scenario: int, angles: Floats) -> Floats:
     """For every bus, the value of `angles` at its island's reference; a reference keeps its own."""
-    switching, island = scenarios.switching, scenarios.model.topology.home_island
-    is_reference = lane_of(switching.energised, scenario) > lane_of(switching.angle_free, scenario)
+    is_reference, island = scenarios.references(scenario), scenarios.model.topology.home_island
     by_island = np.zeros(scenarios.model.islands + 1)  # the last serves island -1
     by_island[island[is_reference]] = angles[is_reference]
     return np.where(is_reference, angles, by_island[island])

@@ -75,6 +75,7 @@ class Summariser:
             "max_loading_pct": 100 * branches.worst_loading * if_rated,
             "max_loading_branch": (branches.worst_branch + 1) * if_rated,
             "q_limited_buses": np.zeros_like(if_rated),
+            "uncovered_mw": np.full_like(if_rated, np.nan),
             "overloads": branches.overloads * if_rated,
             "new_overloads": branches.new_overloads * if_rated * self._if_base,
         }

@@ -41,13 +41,14 @@ class AcSystem(Batch):
         model = self.model
         scenarios.hold_set_points(vm)
         real, imag, self.p, self.q, self.dp, self.dq = (self.new_vector() for _ in range(6))
-        self.q_scheduled = scenarios.unit_sum(-model.load_q, model.units.q)
+        self.p_scheduled = scenarios.unit_sum(-model.loads[0, :, 0], model.units.p)
+        self.q_scheduled = scenarios.unit_sum(-model.loads[0, :, 1], model.units.q)
         self._state = state.State(
             g=scenarios.bus_matrix(model.admittances.real, model.shunt_g),
             b=scenarios.bus_matrix(model.admittances.imag, model.shunt_b),
             angle_free=self.free[Unknown.ANGLE],
             magnitude_free=self.free[Unknown.MAGNITUDE],
-            p_scheduled=scenarios.unit_sum(-model.load_p, model.units.p),
+            p_scheduled=self.p_scheduled,
             q_scheduled=self.q_scheduled,
             va=va,
             vm=vm,
@@ -57,6 +58,7 @@ class AcSystem(Batch):
             q=self.q,
             dp=self.dp,
             dq=self.dq,
+            varying_load=model.varying_loads,
         )
 
     def move(self, angle: Floats | None = None, magnitude: Floats | None = None) -> None:
@@ -75,10 +77,13 @@ class AcSystem(Batch):
 
     def newton_step(self) -> tuple[Floats, Floats]:
         """The angle and magnitude steps that solve the whole Jacobian against the mismatch."""
+        return self.solve_jacobian(self.dp, self.dq)
+
+    def solve_jacobian(self, dp: Floats, dq: Floats) -> tuple[Floats, Floats]:
+        """The steps that change P and Q by this much. The Jacobian is built and factorised each time."""
+        problem = self._state._replace(dp=self.as_vector(dp), dq=self.as_vector(dq))
         steps, growth = (self.new_vector(), self.new_vector()), np.zeros_like(self.active)
-        jacobian.newton_step(
-            self.model.pattern, self._state, self.active, *self._newton_space, *steps, growth
-        )
+        jacobian.newton_step(self.model.pattern, problem, self.active, *self._newton_space, *steps, growth)
         self.charge(sum(self.counts.build(*kind) for kind in _BLOCKS) + sum(self.counts.newton))
         if unsound := self.unsound_scenarios(growth):
             H, K, J, L = self.jacobian()
@@ -86,7 +91,7 @@ class AcSystem(Batch):
                 matrix = block_array(
                     [[block.to_scipy(scenario) for block in row] for row in ((H, K), (J, L))]
                 )
-                mismatch = np.concatenate([lane_of(self.dp, scenario), lane_of(self.dq, scenario)])
+                mismatch = np.concatenate([lane_of(dp, scenario), lane_of(dq, scenario)])
                 solution = self.pivoting_solver(scenario, matrix)(mismatch)
                 for step, half in zip(steps, np.split(solution, 2), strict=True):
                     lane_of(step, scenario)[:] = half

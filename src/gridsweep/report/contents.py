@@ -26,6 +26,8 @@ CONTENTS = {
         ("worst_margins", "collapse_methods"),
         ("pv_curves", "margins", "closest_methods", "weak_buses"),
     ),
+    "dispatch": Contents("Economic dispatch", ("dispatch_savings",), ("savings", "unit_shares")),
+    "losses": Contents("Loss formulas", ("loss_accuracy",), ("loss_errors",)),
 }
 
 

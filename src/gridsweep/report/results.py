@@ -42,6 +42,11 @@ class CaseResults:
         """Likewise, at the nominal point."""
         return self.rows(table, rx_scale=self.nominal[0], load_scale=self.nominal[1], **equal)
 
+    @staticmethod
+    def first_load_model(rows: pd.DataFrame) -> pd.DataFrame:
+        """The rows of the load model that the study names first."""
+        return rows[rows.load_model.isin(rows.load_model.head(1))]
+
 
 def at_point(rows: pd.DataFrame, point: tuple[float, float]) -> pd.DataFrame:
     """The rows with this R/X scale and load scale."""

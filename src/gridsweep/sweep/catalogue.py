@@ -9,6 +9,8 @@ _STUDIES: dict[str, dict[str, tuple[str, ...]]] = {
         "margins": ("margins", "pv_curves", "weak_buses"),
         "closest": ("closest", "closest_points", "closest_buses"),
     },
+    "dispatch": {"dispatch": ("dispatch", "unit_shares")},
+    "losses": {"losses": ("loss_formulas", "loss_errors", "loss_coefficients")},
 }
 STUDIES = tuple(_STUDIES)
 

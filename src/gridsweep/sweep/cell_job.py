@@ -33,12 +33,12 @@ def read_manifest() -> dict[str, Any]:
 
 
 def job_network(spec: Spec) -> Network:
-    """The job's case, before scaling."""
+    """The job's case with its load model, before scaling."""
     path = Path(read_manifest()["case_paths"][spec["case"]["name"]])
     network = load_case(path)
     if file_hash(path) != spec["case"]["sha256"]:
         raise InputError(f"{path} changed while the study was running; run the study again")
-    return network
+    return network.with_zip_loads(spec["load_model"]["p"], spec["load_model"]["q"])
 
 
 def job_outages(spec: Spec, network: Network) -> list[tuple[Spec, list[Outage]]]:
@@ -63,6 +63,7 @@ def write_cells(
             for selection, outages in chosen:
                 cell = {
                     "case": spec["case"]["name"],
+                    "load_model": spec["load_model"]["name"],
                     "rx_scale": rx_scale,
                     "load_scale": load_scale,
                     "contingency_set": selection["set"],

@@ -16,8 +16,10 @@ from pydantic import (
 )
 
 from gridsweep.collapse import choices as collapse_choices
+from gridsweep.economics import choices as economics_choices
 from gridsweep.errors import unknown_name
-from gridsweep.powerflow.choices import ALGORITHMS, RATINGS, STARTS
+from gridsweep.network.loads import checked_shares
+from gridsweep.powerflow.choices import ALGORITHMS, RATINGS, SLACKS, STARTS
 from gridsweep.sweep.catalogue import STUDIES
 
 CONTINGENCY_SETS = ("none", "n-1", "generators")
@@ -150,6 +152,62 @@ class CollapseSection(Axes):
         return self
 
 
+class LoadModel(_Strict):
+    """Shares of constant power, current and impedance. Without `q`, Q follows `p`."""
+
+    name: _Name
+    p: tuple[_Number, ...]
+    q: tuple[_Number, ...] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _named(cls, value: Any) -> Any:
+        if isinstance(value, dict):
+            shares = (",".join(map(str, _as_list(value[key]))) for key in ("p", "q") if key in value)
+            return {"name": "/".join(shares) or "unnamed"} | value
+        name = _one_of("load model", economics_choices.LOAD_MODELS)(value)
+        return dict(zip(("name", "p", "q"), (name, *economics_choices.LOAD_MODELS[name]), strict=True))
+
+    @model_validator(mode="after")
+    def _sums_to_one(self) -> Self:
+        checked_shares("p", self.p, 1)
+        checked_shares("q", self.p if self.q is None else self.q, 1)
+        return self
+
+
+def _distinctly_named(models: tuple[LoadModel, ...]) -> tuple[LoadModel, ...]:
+    if len({model.name.casefold() for model in models}) < len(models):
+        raise ValueError("two load models have the same name")
+    return models
+
+
+_LoadModels = Annotated[tuple[LoadModel, ...], _LIST, _DISTINCT, AfterValidator(_distinctly_named)]
+
+
+class DispatchSection(Axes):
+    """The settings of the dispatch study."""
+
+    rules: Annotated[
+        tuple[Annotated[str, BeforeValidator(_one_of("rule", economics_choices.RULES))], ...],
+        _LIST,
+        _DISTINCT,
+    ] = (*SLACKS, "penalty-exact")
+    load_models: _LoadModels | None = None
+
+
+class LossesSection(Axes):
+    """The settings of the losses study."""
+
+    methods: Annotated[
+        tuple[Annotated[str, BeforeValidator(_one_of("method", economics_choices.LOSS_METHODS))], ...],
+        _LIST,
+        _DISTINCT,
+    ] = economics_choices.LOSS_METHODS
+    load_models: _LoadModels | None = None
+    distances_pct: _Scales = economics_choices.DISTANCES_PCT
+    samples: _Count = 3
+
+
 class CaseEntry(Axes):
     """A case, and what differs for it."""
 
@@ -180,12 +238,16 @@ class StudyConfig(_Strict):
     outage_start: _Starts = ("auto",)
     q_limits: bool = False
     release_q_limits: bool = False
+    slack: Annotated[str, BeforeValidator(_one_of("slack", SLACKS))] = "single"
+    load_model: LoadModel = LoadModel.model_validate("constant-power")
     rating: Annotated[str, BeforeValidator(_one_of("rating", RATINGS))] = "A"
     low_voltage_pu: Annotated[_Number, Field(ge=0)] = 0.5
     eigenvalues: _Scope = "intact"
     keep_details: bool = False
     convergence: Axes = Axes()
     collapse: CollapseSection = CollapseSection()
+    dispatch: DispatchSection = DispatchSection()
+    losses: LossesSection = LossesSection()
 
     @model_validator(mode="after")
     def _release_needs_limits(self) -> Self:

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 from gridsweep.errors import ConfigError, unknown_name
 from gridsweep.readers.text import UNDECODABLE, decode
 from gridsweep.sweep.catalogue import STUDIES
-from gridsweep.sweep.config import UNION_TAGS, CaseEntry, ListedOutage, StudyConfig
+from gridsweep.sweep.config import UNION_TAGS, CaseEntry, ListedOutage, LoadModel, StudyConfig
 
 
 class _Loader(yaml.SafeLoader):
@@ -90,6 +90,7 @@ class ConfigFile:
         names = [key for key in keys if isinstance(key, str)]
         if error["type"] == "extra_forbidden":
             owners: dict[str, type[BaseModel]] = {"cases": CaseEntry, "contingencies": ListedOutage}
+            owners |= dict.fromkeys(("load_model", "load_models"), LoadModel)
             owners |= {study: type(StudyConfig.model_fields[study].default) for study in STUDIES}
             owner = owners[names[-2]] if len(names) > 1 else StudyConfig
             cause = unknown_name("key", names.pop(), owner.model_fields)

@@ -10,12 +10,14 @@ from gridsweep.errors import ConfigError, InputError
 from gridsweep.network.network import Network
 from gridsweep.powerflow.choices import ALGORITHMS
 from gridsweep.powerflow.options import Options
+from gridsweep.powerflow.slack.rules import slack_offers
 from gridsweep.readers.cases import find_case, load_case
 from gridsweep.sweep.catalogue import STUDIES
-from gridsweep.sweep.config import CaseEntry, ListedOutage, StudyConfig
+from gridsweep.sweep.config import CaseEntry, ListedOutage, LoadModel, StudyConfig
 from gridsweep.sweep.config_file import ConfigFile
 from gridsweep.sweep.files import safe_name
 from gridsweep.sweep.fingerprint import file_hash
+from gridsweep.sweep.job import Spec
 from gridsweep.sweep.plugins import load_plugin
 
 
@@ -63,10 +65,13 @@ class Study:
         """Those that some case is part of."""
         return [name for name in STUDIES if self.grids(name)]
 
-    @property
-    def options(self) -> Options:
-        """The settings of every power flow."""
-        return Options(**{field.name: getattr(self.config, field.name) for field in fields(Options)})
+    def settings(self, load_model: LoadModel | None = None, slack: str = "single") -> Spec:
+        """The part of a job's spec that every power flow depends on."""
+        options = {field.name: getattr(self.config, field.name) for field in fields(Options)}
+        return {
+            "options": options | {"slack": slack},
+            "load_model": (load_model or self.config.load_model).model_dump(),
+        }
 
     def grids(self, study: str) -> list[tuple[StudyCase, Grid]]:
         """The cases of one study, each with its grid."""
@@ -137,6 +142,9 @@ class _Resolver:
                 network.check_rows("generator", outage.generators)
         with self.collecting(*place["contingencies"], "contingencies"):
             _refuse_repeats([outage.name for outage in listed if outage.name], "outages", "rename one")
+        if study == "convergence":
+            with self.collecting("slack"):
+                slack_offers(network, config.slack)
         for key, column in (("areas", "area"), ("buses", "bus")):
             with self.collecting(study, key):
                 network.buses_with(column, getattr(owners[study,], key, None) or ())

@@ -17,5 +17,7 @@ def warmed_newton(system: AcSystem) -> Iterator[None]:
     yield from newton(system)
 
 
-_WARMED = Algorithm("warmed_newton", warmed_newton, NEWTON.max_iterations)
-AUTO = Algorithm("auto", newton, NEWTON.max_iterations, rescues=((_WARMED, "flat"), (NEWTON, "stored")))
+_WARMED = Algorithm("warmed_newton", warmed_newton, NEWTON.max_iterations, is_newton=True)
+AUTO = Algorithm(
+    "auto", newton, NEWTON.max_iterations, is_newton=True, rescues=((_WARMED, "flat"), (NEWTON, "stored"))
+)

@@ -13,4 +13,4 @@ def newton(system: AcSystem) -> Iterator[None]:
         yield
 
 
-NEWTON = Algorithm("nr", newton, max_iterations=30)
+NEWTON = Algorithm("nr", newton, max_iterations=30, is_newton=True)

@@ -1,7 +1,6 @@
 """The collapse study's jobs: margins for each case, and closest points for each case and method."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 
 from gridsweep.sweep.cells import Cost, cell_jobs, selections
 from gridsweep.sweep.job import Job, solver_code
@@ -10,7 +9,7 @@ from gridsweep.sweep.study import Study
 
 def plan_jobs(study: Study) -> Iterator[Job]:
     """By case, margins first."""
-    section, options = study.config.collapse, {"options": asdict(study.options)}
+    section, options = study.config.collapse, study.settings()
     margins = solver_code("gridsweep.sweep.collapse.margins") | options
     margins["direction"] = section.model_dump(include={"areas", "buses", "supply"})
     closest = solver_code("gridsweep.sweep.collapse.closest") | options
@@ -19,7 +18,7 @@ def plan_jobs(study: Study) -> Iterator[Job]:
         buses, sets = len(case.network.bus), list(selections(case, grid))
         set_up_s, margin_s = 5e-3 + 1e-5 * buses, 4e-3 + 1.2e-5 * buses
         # With limits, about one regulating bus in ten switches on the way.
-        switches = len(case.network.generator) / 10 if study.options.q_limits else 0
+        switches = len(case.network.generator) / 10 if study.config.q_limits else 0
         cost = Cost(set_up_s, margin_s * (1 + switches / 8))
         yield from cell_jobs("margins", "margin", case, grid, sets, cost, margins)
 

@@ -1,7 +1,6 @@
 """The convergence study's jobs: one or more for each case and algorithm."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 from functools import cache
 
 from gridsweep.powerflow.choices import algorithm_home
@@ -19,7 +18,7 @@ _FOLDED_BELOW_S = 0.2
 def plan_jobs(study: Study) -> Iterator[Job]:
     """By case and then by algorithm."""
     config, code = study.config, cache(_code)
-    common = {"options": asdict(study.options), "keep_details": config.keep_details}
+    common = study.settings(slack=config.slack) | {"keep_details": config.keep_details}
     for case, grid in study.grids("convergence"):
         scenario_s = len(case.network.bus) * _SECONDS_PER_BUS
         cost = Cost(_SET_UP_SCENARIOS * scenario_s, scenario_s, _FOLDED_BELOW_S)

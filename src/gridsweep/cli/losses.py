@@ -1,0 +1,72 @@
+"""`gridsweep losses`."""
+
+from typing import Annotated
+
+import typer
+
+import gridsweep as gs
+from gridsweep.cli import options
+from gridsweep.cli.output import print_json, print_table
+from gridsweep.economics.choices import LOSS_METHODS
+from gridsweep.wording import plain_records
+
+_MOST_COLUMNS_OF_B = 10
+
+
+def losses(
+    case: options.Case,
+    method: Annotated[str, typer.Option(help=f"{', '.join(LOSS_METHODS)}.")] = "hill-stevenson",
+    rx: options.RxScale = 1.0,
+    load: options.LoadScale = 1.0,
+    load_model: options.LoadModel = None,
+    without_branches: options.WithoutBranches = "",
+    without_generators: options.WithoutGenerators = "",
+    q_limits: options.QLimits = False,
+    json: options.Json = False,
+) -> None:
+    """Find the B coefficients of the losses, and measure them against AC power flows."""
+    net = options.network(case, rx, load, load_model, without_branches, without_generators)
+    formula = gs.loss_coefficients(net, method.lower(), q_limits)
+    errors, count = formula.errors(), len(formula.B0)
+    if json:
+        base = {
+            "case": net.name,
+            "method": formula.method,
+            "base_mva": net.base_mva,
+            "losses_mw": formula.base_losses_mw,
+        }
+        terms = {
+            "p_mw": formula.base_p_mw.tolist(),
+            "B": formula.B.tolist(),
+            "B0": formula.B0.tolist(),
+            "B00": formula.B00,
+        }
+        print_json(base | terms | {"errors": plain_records(errors)})
+        return
+    print(
+        f"{net.name}: {formula.base_losses_mw:,.3f} MW of losses. By {formula.method}, B00 is "
+        f"{formula.B00:.6g}.\n"
+    )
+    columns = range(count) if count <= _MOST_COLUMNS_OF_B else ()
+    rows = [
+        {
+            "generator": m + 1,
+            "p_mw": formula.base_p_mw[m],
+            "incremental_losses": slope,
+            "B0": f"{formula.B0[m]:z.6f}",
+        }
+        | (
+            {f"B, {n + 1}": f"{formula.B[m, n]:z.6f}" for n in columns}
+            or {"B, own": f"{formula.B[m, m]:z.6f}"}
+        )
+        for m, slope in enumerate(formula.incremental_losses(formula.base_p_mw))
+    ]
+    print_table(f"Coefficients, in p.u. on {net.base_mva:g} MVA", rows)
+    worst = (
+        errors.assign(max_error_pct=errors.error_pct.abs())
+        .groupby(["move", "distance_pct"])
+        .max_error_pct.max()
+    )
+    print_table("Against AC losses", plain_records(worst.reset_index()))
+    if not columns:
+        print("Note: --json gives all of B.")

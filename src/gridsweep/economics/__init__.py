@@ -1,0 +1,1 @@
+"""Economic dispatch, penalty factors and loss formulas."""

@@ -1,0 +1,109 @@
+"""Ways of sharing out load and losses, each settled by an AC power flow, against a single slack."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridsweep.arrays import Columns
+from gridsweep.economics.columns import RULE_COLUMNS
+from gridsweep.economics.dispatch import dispatch_of
+from gridsweep.economics.penalty import settle
+from gridsweep.errors import InputError, NoBasePointError
+from gridsweep.network.costs import Costs
+from gridsweep.network.network import Network
+from gridsweep.powerflow.algorithm import find_algorithm
+from gridsweep.powerflow.columns import plain_value
+from gridsweep.powerflow.contingencies import outage_rows, solve_base
+from gridsweep.powerflow.options import Options
+from gridsweep.powerflow.outages import Outage
+from gridsweep.powerflow.slack.demand import InfeasibleDemandError
+from gridsweep.powerflow.solver import Solver
+from gridsweep.powerflow.status import Status
+
+Record = dict[str, Any]
+
+
+class Settled(NamedTuple):
+    """A row of RULE_COLUMNS, and the generator table behind it if there is a solution."""
+
+    record: Record
+    generators: Columns | None = None
+
+
+def compare_rules(
+    network: Network, options: Options, outages: Sequence[Outage], rules: Sequence[str]
+) -> Iterator[Settled]:
+    """By outage and then by rule. All start from the intact network's dispatch without losses."""
+    solver = Solver(network, replace(options, slack="single"))
+    try:
+        costs = Costs(network)
+        scheduled = solver.of(dispatch_of(solver, costs, "none").network)
+    except InputError as error:
+        for outage in outages:
+            yield from (Settled(_unsolved(error) | outage.record | {"rule": rule}) for rule in rules)
+        return
+
+    solved = {
+        rule: (_with_penalty if rule.startswith("penalty-") else _with_slack)(scheduled, costs, outages, rule)
+        for rule in dict.fromkeys(["single", *rules])
+    }
+    for outage in outages:
+        results = {rule: next(each) for rule, each in solved.items()}
+        single = results["single"].record["cost"]
+        for rule in rules:
+            record, generators = results[rule]
+            saving = single - record["cost"]
+            compared = {"rule": rule, "saving": saving, "saving_pct": 100 * saving / abs(single or math.nan)}
+            if generators:
+                generators = generators | {"added_mw": generators["p_mw"] - scheduled.network.generator.p_mw}
+            yield Settled(record | outage.record | compared, generators)
+
+
+def _with_slack(scheduled: Solver, costs: Costs, outages: Sequence[Outage], rule: str) -> Iterator[Settled]:
+    solver = scheduled.of(scheduled.network, slack=rule)
+    for row in outage_rows(solver, solve_base(solver, find_algorithm("auto"), eigenvalue=False), outages):
+        yield _costed(costs, row, row["details"].generators)
+
+
+def _with_penalty(scheduled: Solver, costs: Costs, outages: Sequence[Outage], rule: str) -> Iterator[Settled]:
+    for outage in outages:
+        solver = Solver(outage.strike(scheduled.network), scheduled.options)
+        try:
+            result = dispatch_of(solver, costs, rule.removeprefix("penalty-"))
+        except InputError as error:
+            yield Settled(_unsolved(error))
+            continue
+        flow = result.flow or settle(costs, solver, result.generator_columns["p_mw"])
+        settled = _costed(costs, flow.summary, flow.details.generators)
+        if flow.converged and result.status != "converged":
+            settled.record["cause"] = f"the search for the cheapest dispatch ended as {result.status}"
+        yield settled
+
+
+def _costed(costs: Costs, row: Record, generators: Columns) -> Settled:
+    record = dict.fromkeys(RULE_COLUMNS) | {"cost": math.nan}
+    record |= {name: plain_value(name, row[name]) for name in ("status", "iterations", "losses_mw")}
+    if row["status"] != Status.CONVERGED:
+        return Settled(record)
+    p_mw, running = generators["p_mw"], generators["in_service"]
+    prices, limit = costs.incremental(p_mw), costs.limit_reached(p_mw)
+    beyond_mw = np.abs(p_mw - p_mw.clip(costs.lowest_mw, costs.highest_mw)).round(4) * running
+    free_prices = prices[(running & (limit == "")) | (beyond_mw > 0)]
+    record |= {
+        "cost": float(costs.of(p_mw)[running].sum()),
+        "incremental_cost_spread": float(np.ptp(free_prices)) if free_prices.size else math.nan,
+        "beyond_limits_mw": float(beyond_mw.sum()),
+    }
+    return Settled(record, generators | {"incremental_cost": np.where(running, prices, np.nan)})
+
+
+def _unsolved(error: InputError) -> Record:
+    statuses = {InfeasibleDemandError: "infeasible", NoBasePointError: "no_base_point"}
+    return dict.fromkeys(RULE_COLUMNS) | {
+        "status": statuses.get(type(error), "no_costs"),
+        "cost": math.nan,
+        "cause": str(error),
+    }

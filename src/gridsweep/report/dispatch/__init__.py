@@ -1,0 +1,1 @@
+"""The dispatch study in the report."""

@@ -1,0 +1,67 @@
+"""The dispatch study's part of the page."""
+
+from collections.abc import Iterator
+
+from gridsweep.report.blocks import Block, figure, paragraph, table
+from gridsweep.report.results import CaseResults, point_label
+from gridsweep.sweep.job import Spec
+from gridsweep.wording import RULES_SHOWN, listed
+
+_FOUND = {"economic": "sharing the slack at equal incremental cost", "penalty-exact": "exact penalty factors"}
+
+
+def introduction(config: Spec) -> str:
+    """What was compared."""
+    return (
+        "Every rule starts from the economic dispatch without losses, and is settled by an AC power "
+        "flow. Under single, the reference alone covers the losses and any lost unit, whatever its "
+        "limits; savings are against that. Costs are per hour, in the case's currency. Branch ratings do "
+        "not constrain the dispatch."
+    )
+
+
+def findings(grid: Spec) -> Iterator[str]:
+    """A case's results in words."""
+    results = CaseResults(**grid)
+    rows = results.first_load_model(results.nominal_rows("dispatch"))
+    if rows.cost.isna().all():
+        yield from (f"No dispatch: {cause}." for cause in rows.cause.dropna().head(1))
+        return
+    intact = rows[(rows.contingency_set == "none") & rows.rule.isin(list(_FOUND))].dropna(subset="saving")
+    parts = [
+        f"{_FOUND[row.rule]} {row.saving:z,.2f} an hour ({row.saving_pct:z.2g} %)"
+        for row in intact.itertuples()
+    ]
+    if parts:
+        yield f"At {point_label(results.nominal)}, the savings against a single slack are: {listed(parts)}."
+    single = rows[rows.rule == "single"]
+    if breaking := (single.beyond_limits_mw > 0).sum():
+        yield (
+            f"A single slack leaves its limits in {breaking} of {len(single)} scenarios, which can make "
+            "it look cheap."
+        )
+
+
+def case_blocks(grid: Spec, config: Spec) -> Iterator[Block]:
+    """A case's tables and figures."""
+    results = CaseResults(**grid)
+    nominal, intact = point_label(results.nominal), results.rows("dispatch", contingency_set="none")
+    for cause in intact.cause.dropna().drop_duplicates().head(3):
+        yield paragraph(f"{cause}.", "note")
+    yield table(
+        f"The intact network at {nominal}",
+        results.nominal_rows("dispatch", contingency_set="none"),
+        ["load_model", *RULES_SHOWN],
+    )
+    outages = results.nominal_rows("dispatch_savings").query("contingency_set != 'none'")
+    yield table(f"Outages at {nominal}", outages.drop(columns=["case", "rx_scale", "load_scale"]))
+    yield figure(
+        results.folder,
+        "savings",
+        "A saving is negative where the single slack is cheaper by leaving its limits, or by causing "
+        "less loss. With penalty factors, incremental costs differ on purpose: it is their products with "
+        "the factors that are equal.",
+    )
+    yield figure(
+        results.folder, "unit_shares", "tables/unit_shares.csv has every unit, at every operating point."
+    )

@@ -1,0 +1,1 @@
+"""The losses study in the report."""

@@ -1,0 +1,52 @@
+"""The losses study's part of the page."""
+
+from collections.abc import Iterator
+
+from gridsweep.report.blocks import Block, figure, paragraph, table
+from gridsweep.report.results import CaseResults, point_label
+from gridsweep.sweep.job import Spec
+from gridsweep.wording import listed
+
+_TYPICAL_DISTANCE_PCT = 10
+
+
+def introduction(config: Spec) -> str:
+    """What was compared."""
+    return (
+        "A loss formula gives the losses as a quadratic in the generators' outputs. Each is made at a "
+        "scenario's own power flow, and then set against AC power flows in which all load moves, or each "
+        "unit moves at random, by up to a given distance. The coefficients are in "
+        "tables/loss_coefficients.csv."
+    )
+
+
+def findings(grid: Spec) -> Iterator[str]:
+    """A case's results in words."""
+    results = CaseResults(**grid)
+    rows = results.nominal_rows("loss_accuracy", move="dispatch").dropna(subset="max_error_pct")
+    if rows.empty:
+        yield f"No formula could be tried at {point_label(results.nominal)}."
+        return
+    distance = min(rows.distance_pct, key=lambda each: abs(each - _TYPICAL_DISTANCE_PCT))
+    errors = rows[rows.distance_pct == distance].groupby("method").max_error_pct.max().sort_values()
+    parts = [f"{error:{'.2g' if error < 100 else ',.0f'}} % for {method}" for method, error in errors.items()]
+    yield f"With units moved by up to {distance:g} %, the largest error is {listed(parts)}."
+
+
+def case_blocks(grid: Spec, config: Spec) -> Iterator[Block]:
+    """A case's tables and figures."""
+    results = CaseResults(**grid)
+    formulas = results.rows("loss_formulas")
+    if missing := formulas.cause.count():
+        yield paragraph(
+            f"{missing} of {len(formulas)} formulas could not be made: {formulas.cause.dropna().iloc[0]}.",
+            "note",
+        )
+    yield figure(
+        results.folder,
+        "loss_errors",
+        "Over all scenarios and samples. Errors are cut off at a millionth of a per cent.",
+    )
+    rows = results.nominal_rows("loss_accuracy")
+    farthest = rows[rows.distance_pct == rows.distance_pct.max()]
+    yield table("At the largest distance", farthest.drop(columns=["case", "rx_scale", "load_scale"]))

@@ -1,0 +1,11 @@
+"""The dispatch study's tables."""
+
+from gridsweep.economics.columns import RULE_COLUMNS
+from gridsweep.sweep.parquet import cell_schema
+
+_UNIT = {"contingency": "text", "rule": "text", "generator": "integer", "bus": "integer"}
+_UNIT |= dict.fromkeys(("p_mw", "added_mw", "share_pct", "incremental_cost"), "number")
+SCHEMAS = {
+    "dispatch": cell_schema(RULE_COLUMNS, "load_model"),
+    "unit_shares": cell_schema(_UNIT, "load_model"),
+}

@@ -1,0 +1,66 @@
+"""The losses job: each formula of each scenario, and its errors, under one load model."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from gridsweep.economics.accuracy import error_records, moved_points
+from gridsweep.economics.coefficients import LossCoefficients, coefficients_of
+from gridsweep.errors import InputError
+from gridsweep.network.network import Network
+from gridsweep.powerflow.flow import solve_surely
+from gridsweep.powerflow.options import Options
+from gridsweep.powerflow.outages import Outage
+from gridsweep.powerflow.solver import Solver
+from gridsweep.sweep.cell_job import Record, write_cells
+from gridsweep.sweep.job import Spec
+from gridsweep.sweep.losses.schemas import SCHEMAS
+
+# B has a row and a column for each generator.
+_MOST_GENERATORS_LISTED = 100
+
+
+def run(spec: Spec) -> None:
+    """Solve every scenario of the spec."""
+    write_cells(spec, SCHEMAS, lambda network: partial(_solve, spec, network))
+
+
+def _solve(spec: Spec, network: Network, outages: list[Outage]) -> Iterator[tuple[str, list[Record]]]:
+    keeps_terms = spec["keep_details"] or (
+        outages == [Outage()] and len(network.generator) <= _MOST_GENERATORS_LISTED
+    )
+    for outage in outages:
+        solver = Solver(outage.strike(network), Options(**spec["options"]))
+        flow, points = solve_surely(solver), []
+        if flow.converged:
+            points = moved_points(
+                solver, flow.details.generators["p_mw"], spec["distances_pct"], spec["samples"]
+            )
+        for method in spec["methods"]:
+            label = outage.record | {"method": method}
+            try:
+                formula = coefficients_of(solver, method)
+            except InputError as error:
+                unknown = {"status": "no_base_point", "losses_mw": None, "b00_pu": None, "cause": str(error)}
+                yield "loss_formulas", [label | unknown]
+                continue
+            known = {
+                "status": "converged",
+                "losses_mw": formula.base_losses_mw,
+                "b00_pu": formula.B00,
+                "cause": None,
+            }
+            yield "loss_formulas", [label | known]
+            yield "loss_errors", [label | row for row in error_records(points, formula.losses_mw)]
+            if keeps_terms:
+                yield "loss_coefficients", [label | row for row in _terms(formula)]
+
+
+def _terms(formula: LossCoefficients) -> Iterator[Record]:
+    units = np.flatnonzero(formula.unit_island >= 0).tolist()
+    terms: list[tuple[object, ...]] = [("B", m + 1, n + 1, formula.B[m, n]) for m in units for n in units]
+    terms += [("B0", n + 1, None, formula.B0[n]) for n in units] + [("B00", None, None, formula.B00)]
+    return (
+        dict(zip(("term", "generator", "other_generator", "value_pu"), term, strict=True)) for term in terms
+    )
