@@ -1,6 +1,6 @@
 PYTHON ?= python3
 CORES ?= all
-BENCHMARKS ?= contingencies collapse economics
+BENCHMARKS ?= contingencies collapse economics switching
 BIN := .venv/bin
 PEERS := .venv-peers
 

@@ -12,7 +12,7 @@ LAYERS = [
     {"arrays", "bundle", "errors", "wording", "__version__"},
     {"kernels", "network"},
     {"powerflow", "readers"},
-    {"collapse", "economics"},
+    {"collapse", "economics", "switching"},
     {"sweep"},
     {"report"},
     {"pipeline"},

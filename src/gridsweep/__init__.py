@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from gridsweep.powerflow.system import AcSystem
     from gridsweep.readers.cases import load_case, standard_cases
     from gridsweep.readers.cost_tables import cost_table
+    from gridsweep.switching.factors import outage_factors
+    from gridsweep.switching.relief import action_table, relieve
+    from gridsweep.switching.result import Relief
 
 __version__ = "0.1.0"
 
@@ -34,8 +37,10 @@ __all__ = [
     "Network",
     "Outage",
     "PowerFlow",
+    "Relief",
     "Status",
     "Verdict",
+    "action_table",
     "closest_collapse",
     "contingencies",
     "cost_table",
@@ -45,7 +50,9 @@ __all__ = [
     "load_case",
     "loss_coefficients",
     "margin",
+    "outage_factors",
     "outage_margins",
+    "relieve",
     "solve",
     "spectral_radius",
     "standard_cases",
@@ -69,6 +76,9 @@ _HOMES = {
     "powerflow.system": ("AcSystem",),
     "readers.cases": ("load_case", "standard_cases"),
     "readers.cost_tables": ("cost_table",),
+    "switching.factors": ("outage_factors",),
+    "switching.relief": ("action_table", "relieve"),
+    "switching.result": ("Relief",),
 }
 
 

@@ -49,6 +49,10 @@ _COLUMNS = {
     "distance_pct": ("distance (%)", "g"),
     "median_error_pct": ("median error (%)", ".3g"),
     "max_error_pct": ("largest error (%)", ".3g"),
+    "loading_before_pct": ("loading before (%)", ".1f"),
+    "loading_predicted_pct": ("predicted (%)", ".1f"),
+    "loading_verified_pct": ("verified (%)", ".1f"),
+    "factor": ("factor", "z.3f"),
     "curvature": ("curvature", ".3f"),
     "sensitivity_p": ("per MW of load", "z.4f"),
     "sensitivity_q": ("per Mvar of load", "z.4f"),
@@ -74,6 +78,17 @@ RULES_SHOWN = [
     "losses_mw",
     "incremental_cost_spread",
     "beyond_limits_mw",
+]
+ACTIONS_SHOWN = [
+    "contingency",
+    "overloaded",
+    "status",
+    "opened",
+    "loading_before_pct",
+    "loading_predicted_pct",
+    "loading_verified_pct",
+    "redispatch_mw",
+    "shed_mw",
 ]
 POINTS_SHOWN = ["distance_pu", "status", "curvature", "weakest_bus", "most_changed_bus", "starts"]
 SENSITIVITIES_SHOWN = [

@@ -60,7 +60,8 @@ def test_margin():
 def test_dispatch_and_losses():
     result = answer("dispatch", "case14", "--costs", "jang14", "--penalty", "kron", "--compare")
     assert sum(row["p_mw"] for row in result["generators"]) == pytest.approx(259 + result["losses_mw"])
-    assert min(result["rules"], key=lambda row: row["cost"])["rule"] == "penalty-exact"
+    costs = {row["rule"]: row["cost"] for row in result["rules"]}
+    assert costs["penalty-exact"] == pytest.approx(min(costs.values()), rel=1e-8)  # a power flow's precision
     assert "penalty-chae" in invoke("dispatch", "case9", "--compare").stdout
     assert len(answer("losses", "chae6", "--method", "chae", "--load-model", "chae-1")["B"]) == 2
     assert "gives all of B" in invoke("losses", "case118").stdout
@@ -73,6 +74,14 @@ def test_dispatch_and_losses():
         ]
         == 0
     )
+
+
+def test_switch():
+    assert "46 outages" in invoke("switch", "case39", "--model", "dc").stdout
+    assert answer("switch", "case24_ieee_rts", "--outage", "7", "--model", "dc")["opened"] == [16]
+    assert "Units to move" in invoke("switch", "case39", "--outage", "35").stdout
+    assert "no opening clears" in invoke("switch", "case39", "--outage", "35", "--no-fallback", code=1).stdout
+    assert "Nothing is monitored" in answer("switch", "case14")["notes"][0]
 
 
 def test_check_and_a_users_algorithm(tmp_path):

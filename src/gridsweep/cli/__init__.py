@@ -16,6 +16,7 @@ from gridsweep.cli.margin import margin
 from gridsweep.cli.output import refusing_bad_input
 from gridsweep.cli.run import run
 from gridsweep.cli.solve import solve
+from gridsweep.cli.switch import switch
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -35,5 +36,5 @@ def main(
     """Power-flow and contingency studies over cases, algorithms and operating points."""
 
 
-for _command in (run, solve, contingencies, margin, dispatch, losses, check):
+for _command in (run, solve, contingencies, margin, dispatch, losses, switch, check):
     app.command()(refusing_bad_input(_command))

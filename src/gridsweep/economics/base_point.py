@@ -22,9 +22,7 @@ class BasePoint:
         self.references = list(scenarios.keep_one_reference(0).values())
         self.state = state_of(self.model, flow.details.buses)
         self.energised = flow.details.buses["energised"][self.model.order]
-        self.equations = Equations.of(scenarios)
-        self.equations.free[self.state[:, 1] != scenarios.with_set_points(self.state[:, 1]), 1] = 1
-        self.equations.free[~self.energised] = 0
+        self.equations = Equations.of(scenarios).held_as_in(scenarios, self.state)
         self.jacobian = self.equations.linearise(self.state)[1]
         self.inverse = Inverse(self.jacobian, self.equations.free)
 

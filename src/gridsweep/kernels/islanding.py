@@ -37,10 +37,10 @@ class Switching(NamedTuple):
 
 
 @kernel
-def find_bridges(topology: Topology, branches: int) -> Bools:
-    """The branches whose loss splits an island, by Tarjan's search. Parallel circuits are none."""
+def find_bridges(topology: Topology, closed: Bools) -> Bools:
+    """The closed branches whose loss splits an island, by Tarjan's search. Parallel circuits are none."""
     size = len(topology.home_island)
-    is_bridge = np.full(branches, False)
+    is_bridge = np.full(len(closed), False)
     found, reach, entered_by = np.full(size, -1), np.full(size, -1), np.full(size, -1)
     next_link, path = np.full(size, 0), np.full(size, 0)
     clock = 0
@@ -57,6 +57,8 @@ def find_bridges(topology: Topology, branches: int) -> Bools:
             if link < topology.link_start[bus + 1]:
                 next_link[bus] += 1
                 other = topology.link_bus[link]
+                if not closed[topology.link_branch[link]]:
+                    continue
                 if found[other] < 0:
                     entered_by[other] = topology.link_branch[link]
                     depth += 1

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from gridsweep.arrays import Complexes, Floats
+from gridsweep.errors import InputError
+from gridsweep.network.network import Network
 from gridsweep.network.tables import Branches
 
 
@@ -33,6 +35,14 @@ def dc_susceptances(branch: Branches) -> Floats:
     """1 / (X * tap) per branch. The DC model has no value for a branch without reactance: NaN."""
     reactance = np.where(branch.x_pu == 0, np.nan, branch.x_pu)
     return np.where(branch.in_service, 1 / (reactance * _tap(branch)), 0.0)
+
+
+def checked_susceptances(network: Network) -> Floats:
+    """Refuses a branch for which the DC model has no value."""
+    susceptances = dc_susceptances(network.branch)
+    for row in np.flatnonzero(np.isnan(susceptances))[:1]:
+        raise InputError(f"{network.name}: branch {row + 1} has no reactance, which the DC model needs")
+    return susceptances
 
 
 def _susceptances(branch: Branches, resistance: bool) -> Floats:

@@ -41,6 +41,12 @@ class Equations:
         free = np.column_stack([lane_of(switching.angle_free, 0), lane_of(switching.magnitude_free, 0)])
         return cls(model, free, demand, lane_of(g, 0) + 1j * lane_of(b, 0))
 
+    def held_as_in(self, scenarios: Scenarios, solution: Floats) -> Equations:
+        """For derivatives at a solution: a bus that has left its set point, for a limit, is a load bus."""
+        free = self.free.copy()
+        free[:, 1] += free[:, 0] * (solution[:, 1] != scenarios.with_set_points(solution[:, 1]))
+        return replace(self, free=free)
+
     def change(self, constant_demand: Floats, admittance: Complexes | None = None) -> Equations:
         """A change to these equations, to be given to `plus`."""
         demand = np.zeros_like(self.demand)

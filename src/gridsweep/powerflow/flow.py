@@ -130,9 +130,7 @@ def solve_intact(solver: Solver, request: Request) -> PowerFlow:
 
 def solve_surely(solver: Solver, beside: PowerFlow | None = None) -> PowerFlow:
     """Solve a solver's network by `auto`, if possible starting from a solution nearby."""
-    if beside:
-        solver.use_as_base(beside.details)
-    starts = ("base",) if beside else AUTO_STARTS
+    solver, starts = (solver.from_solution(beside.details), ("base",)) if beside else (solver, AUTO_STARTS)
     return solve_intact(solver, Request(find_algorithm("auto"), starts, details=True))
 
 

@@ -79,12 +79,19 @@ class Model:
     @cached_property
     def is_bridge(self) -> Bools:
         """The branches whose loss splits an island."""
-        return find_bridges(self.topology, len(self.closed))
+        return find_bridges(self.topology, self.closed)
 
     @cached_property
     def mirror_entries(self) -> Ints:
         """For each entry (i, j) of the pattern, where (j, i) stands."""
         return np.argsort(self.pattern.column, kind="stable").astype(INDEX)
+
+    @cached_property
+    def factor_entries(self) -> Ints:
+        """Where each closed branch stands in the upper factor. An open one may point just past it."""
+        pattern, size = self.pattern, np.int64(self.size)
+        keys = np.repeat(np.arange(size), np.diff(pattern.upper_start)) * size + pattern.upper_column
+        return np.searchsorted(keys, self.ends.min(axis=1) * size + self.ends.max(axis=1))
 
     def island_sum(self, values: Floats) -> Floats:
         """The sum over the buses of each island."""

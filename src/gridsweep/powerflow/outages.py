@@ -64,8 +64,8 @@ def select_outages(
     """One outage per named branch and generator, then `outages`. If nothing is named, every branch."""
     if branches is None and generators is None and outages is None:
         branches = "all"
-    selected = [Outage(branches=(row,)) for row in _rows(network, "branch", branches)]
-    selected += [Outage(generators=(row,)) for row in _rows(network, "generator", generators)]
+    selected = [Outage(branches=(row,)) for row in listed_rows(network, "branch", branches)]
+    selected += [Outage(generators=(row,)) for row in listed_rows(network, "generator", generators)]
     for outage in outages or ():
         if not isinstance(outage, Outage):
             raise InputError(f"outages are given as Outage(branches=..., generators=...), not {outage!r}")
@@ -75,13 +75,14 @@ def select_outages(
     return selected
 
 
-def _rows(network: Network, element: str, rows: Rows | None) -> list[int]:
+def listed_rows(network: Network, element: str, rows: Rows | None) -> list[int]:
+    """Checked rows of "branch" or "generator". "all" is those in service."""
     if rows is None:
         return []
     if isinstance(rows, str) and rows == "all":
         return (np.flatnonzero(getattr(network, element).in_service) + 1).tolist()
     if isinstance(rows, str) or not isinstance(rows, Iterable):
-        raise InputError(f"{element} outages are a list of rows or 'all', not {rows!r}")
+        raise InputError(f"the {element} rows must be a list of rows or 'all', not {rows!r}")
     listed = list(rows)
     network.check_rows(element, listed)
     return [int(row) for row in listed]

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -83,6 +84,13 @@ class Solver:
         self._summariser.compare_with(solution)
         self._base = Voltages(*state_of(self.model, solution.buses).T)
         self._base_outputs_mw = solution.generators["p_mw"]
+
+    def from_solution(self, solution: Details) -> "Solver":
+        """A copy in which this solution is the base."""
+        solver = copy(self)
+        solver._summariser = copy(self._summariser)
+        solver.use_as_base(solution)
+        return solver
 
     def run(
         self,

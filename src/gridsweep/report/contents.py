@@ -24,10 +24,11 @@ CONTENTS = {
     "collapse": Contents(
         "Voltage collapse",
         ("worst_margins", "collapse_methods"),
-        ("pv_curves", "margins", "closest_methods", "weak_buses"),
+        ("pv_curves", "margins", "closest_methods", "weak_buses", "weak_network"),
     ),
     "dispatch": Contents("Economic dispatch", ("dispatch_savings",), ("savings", "unit_shares")),
     "losses": Contents("Loss formulas", ("loss_accuracy",), ("loss_errors",)),
+    "switching": Contents("Overload relief", ("action_counts",), ("remedies", "remedy_network")),
 }
 
 

@@ -11,6 +11,7 @@ _STUDIES: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "dispatch": {"dispatch": ("dispatch", "unit_shares")},
     "losses": {"losses": ("loss_formulas", "loss_errors", "loss_coefficients")},
+    "switching": {"switching": ("actions", "action_branches", "action_moves")},
 }
 STUDIES = tuple(_STUDIES)
 

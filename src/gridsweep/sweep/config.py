@@ -21,6 +21,7 @@ from gridsweep.errors import unknown_name
 from gridsweep.network.loads import checked_shares
 from gridsweep.powerflow.choices import ALGORITHMS, RATINGS, SLACKS, STARTS
 from gridsweep.sweep.catalogue import STUDIES
+from gridsweep.switching import choices as switching_choices
 
 CONTINGENCY_SETS = ("none", "n-1", "generators")
 SCOPES = ("none", "intact", "all")
@@ -208,6 +209,19 @@ class LossesSection(Axes):
     samples: _Count = 3
 
 
+class SwitchingSection(Axes):
+    """The settings of the switching study."""
+
+    model: Annotated[str, BeforeValidator(_one_of("model", switching_choices.MODELS))] = "ac"
+    max_switches: Annotated[int, BeforeValidator(_not_boolean), Field(ge=0)] = 1
+    rating_scale: Annotated[_Number, Field(gt=0)] = 1.0
+    derived_ratings: Annotated[_Number, Field(gt=0)] | None = None
+    voltage_leeway_pu: Annotated[_Number, Field(ge=0)] = 0.0
+    ranking: Annotated[str, BeforeValidator(_one_of("ranking", switching_choices.RANKINGS))] = "relief"
+    candidates: _Count = switching_choices.CANDIDATES
+    fallback: bool = True
+
+
 class CaseEntry(Axes):
     """A case, and what differs for it."""
 
@@ -248,6 +262,7 @@ class StudyConfig(_Strict):
     collapse: CollapseSection = CollapseSection()
     dispatch: DispatchSection = DispatchSection()
     losses: LossesSection = LossesSection()
+    switching: SwitchingSection = SwitchingSection()
 
     @model_validator(mode="after")
     def _release_needs_limits(self) -> Self:

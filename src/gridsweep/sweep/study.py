@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 
 from gridsweep.errors import ConfigError, InputError
+from gridsweep.network.admittance import checked_susceptances
 from gridsweep.network.network import Network
 from gridsweep.powerflow.choices import ALGORITHMS
 from gridsweep.powerflow.options import Options
@@ -145,6 +146,9 @@ class _Resolver:
         if study == "convergence":
             with self.collecting("slack"):
                 slack_offers(network, config.slack)
+        if study == "switching" and config.switching.model == "dc":
+            with self.collecting(study, "model"):
+                checked_susceptances(network)
         for key, column in (("areas", "area"), ("buses", "bus")):
             with self.collecting(study, key):
                 network.buses_with(column, getattr(owners[study,], key, None) or ())

@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
 from gridsweep.collapse.choices import METHODS
 from gridsweep.report.collapse.results import CollapseResults
+from gridsweep.report.drawing import Drawing
 from gridsweep.report.results import at_point, point_label
 from gridsweep.report.style import (
     BAR,
@@ -40,6 +43,7 @@ def run(spec: Spec) -> None:
         margins=lambda: draw_margins(results),
         closest_methods=lambda: draw_methods(results),
         weak_buses=lambda: draw_weak_buses(results),
+        weak_network=lambda: draw_weak_network(results),
     )
 
 
@@ -166,4 +170,26 @@ def draw_weak_buses(results: CollapseResults) -> Figure:
         legend(
             figure, {power: {"color": colour, "linewidth": 6} for power, colour in (("P", BAR), ("Q", HARM))}
         )
+    return figure
+
+
+def draw_weak_network(results: CollapseResults) -> Figure:
+    """The weakest buses in their part of the network."""
+    title, weak = (
+        f"{results.name}: where the collapse begins",
+        results.nominal_rows("weak_buses", contingency_set="none"),
+    )
+    if weak.empty:
+        return notice(title, "The intact network was not followed to a collapse.")
+    drawing = Drawing(results.name, weak.bus)
+    figure, axes = panels(", ".join(filter(None, [title, drawing.caption])), 1, 1, 3.6)
+    scale = ScalarMappable(
+        Normalize(0, 1), LinearSegmentedColormap.from_list("weakness", ["white", "#f0883c"])
+    )
+    drawing.draw(
+        axes[0, 0], {}, {}, dict(zip(weak.bus, scale.to_rgba(weak.participation.to_numpy()), strict=True))
+    )
+    figure.colorbar(
+        scale, ax=axes[0, 0], shrink=0.7, label="voltage drop of the ten weakest, against the largest"
+    )
     return figure

@@ -115,6 +115,11 @@ def case_blocks(grid: Spec, config: Spec) -> Iterator[Block]:
         "weak_buses",
         "Left: the right null vector at the margin. Right: the left null vector at the closest point.",
     )
+    yield figure(
+        folder,
+        "weak_network",
+        "Buses with a generator are square. The layout shows connections, not geography.",
+    )
     yield table(
         f"Local minima of the distance, intact at {nominal}", results.nearest("closest_points"), POINTS_SHOWN
     )

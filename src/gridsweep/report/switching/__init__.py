@@ -1,0 +1,1 @@
+"""The switching study in the report."""

@@ -1,0 +1,121 @@
+"""The job that draws one case's switching figures."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from gridsweep.report.contents import WORST_PER_CRITERION
+from gridsweep.report.drawing import Drawing
+from gridsweep.report.results import CaseResults, point_label
+from gridsweep.report.style import BAR, FAILED, HARM, legend, notice, panels, rank_labels, save_figures, short
+from gridsweep.sweep.job import Spec
+
+_COLOURS = {"switched": "#009e73", "redispatched": BAR, "shed": "#e69f00", "unresolved": HARM}
+_BEFORE: dict[str, Any] = {"color": "#333333", "marker": "o", "markerfacecolor": "white", "linestyle": "none"}
+_PREDICTED: dict[str, Any] = {"color": "#333333", "marker": "|", "markersize": 11, "linestyle": "none"}
+_LINES: dict[str, dict[str, Any]] = {
+    "lost": {"color": "#000000", "linestyle": ":", "linewidth": 2},
+    "opened": {"color": "#009e73", "linestyle": "--", "linewidth": 2},
+    "overloaded": {"color": HARM, "linewidth": 3},
+    "within its limit": {"color": BAR, "linewidth": 2},
+}
+_MOST_POINTS = 24
+
+
+def run(spec: Spec) -> None:
+    """Draw every figure."""
+    results = CaseResults(**spec["grid"])
+    actions = results.nominal_rows("actions").query("overloads > 0")
+    actions = actions.sort_values("loading_before_pct", ascending=False, kind="stable")
+    save_figures(
+        results.folder,
+        remedies=lambda: draw_remedies(results, actions),
+        remedy_network=lambda: draw_remedy(results, actions),
+    )
+
+
+def draw_remedies(results: CaseResults, actions: pd.DataFrame) -> Figure:
+    """Loading before and after for the worst outages, and the remedies over the grid."""
+    title, counts = f"{results.name}: remedies", results.rows("action_counts")
+    if not counts[list(_COLOURS)].to_numpy().any():
+        return notice(title, "No outage overloads a monitored branch.")
+    figure, axes = panels(title, 1, 2, 3.1)
+    worst, over_grid = axes[0]
+    rows = actions.head(WORST_PER_CRITERION)
+    ranks = np.arange(1, len(rows) + 1)
+    for rank, row in zip(ranks, rows.itertuples(), strict=True):
+        colour = _COLOURS[row.status]
+        worst.plot(
+            [row.loading_before_pct, row.loading_verified_pct],
+            [rank, rank],
+            "-o",
+            color=colour,
+            markevery=[1],
+        )
+        mark = FAILED | {"color": colour} if row.status == "unresolved" else _BEFORE
+        worst.plot(row.loading_before_pct, rank, **mark)
+    worst.plot(rows.loading_predicted_pct, ranks, **_PREDICTED)
+    worst.axvline(100, color="#555555", linewidth=1)
+    rank_labels(worst, ranks.tolist(), rows.contingency)
+    worst.set(
+        title=f"Worst outages, {point_label(results.nominal)}", xlabel="highest loading (% of its limit)"
+    )
+
+    counts, left = counts.iloc[:: -(-len(counts) // _MOST_POINTS)], 0
+    labels = [point_label(point) for point in zip(counts.rx_scale, counts.load_scale, strict=True)]
+    for status, colour in _COLOURS.items():
+        over_grid.barh(labels, counts[status], 0.7, left=left, color=colour)
+        left = left + counts[status]
+    over_grid.set(
+        title="Outages that need a remedy",
+        xlabel=f"of {counts.outages.max():,} outages",
+        ylim=(max(len(labels), 4) - 0.4, -0.6),
+    )
+    over_grid.locator_params(axis="x", integer=True)
+    over_grid.grid(axis="y", visible=False)
+    marks = {"before": _BEFORE, "predicted": _PREDICTED}
+    legend(figure, marks | {status: {"color": colour, "linewidth": 5} for status, colour in _COLOURS.items()})
+    return figure
+
+
+def draw_remedy(results: CaseResults, actions: pd.DataFrame) -> Figure:
+    """The network before and after: the worst outage that switching clears, or else the worst remedied."""
+    remedied = actions[actions.status != "unresolved"].sort_values(
+        "status", key=lambda status: status != "switched", kind="stable"
+    )
+    if remedied.empty:
+        return notice(
+            f"{results.name}: before and after",
+            f"No overload was remedied at {point_label(results.nominal)}.",
+        )
+    action = next(remedied.itertuples())
+    rows = results.nominal_rows(
+        "action_branches", contingency_set=action.contingency_set, contingency=action.contingency
+    )
+    drawing = Drawing(results.name, rows[rows.role != "other"][["from_bus", "to_bus"]].to_numpy().ravel())
+    figure, axes = panels(
+        ", ".join(filter(None, [f"{results.name} without {short(action.contingency)}", drawing.caption])),
+        1,
+        2,
+        4.0,
+    )
+    remedy = (
+        f"After opening branch {action.opened}"
+        if action.opened
+        else f"After moving {action.redispatch_mw:,.0f} MW and shedding {action.shed_mw:,.0f} MW"
+    )
+    for panel, when, words in zip(axes[0], ("before", "verified"), ("After the outage", remedy), strict=True):
+        styles, labels = {}, {}
+        for row in rows.itertuples():
+            loading = getattr(row, f"loading_{when}_pct")
+            if row.role == "lost" or (row.role, when) == ("opened", "verified"):
+                styles[row.branch] = _LINES[row.role]
+            elif np.isfinite(loading):
+                styles[row.branch] = _LINES["overloaded" if loading > 100.001 else "within its limit"]
+                labels[row.branch] = f"{loading:.0f} %"
+        drawing.draw(panel, styles, labels, {})
+        panel.set_title(words)
+    legend(figure, _LINES)
+    return figure

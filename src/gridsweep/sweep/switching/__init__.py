@@ -1,0 +1,1 @@
+"""The switching study: the remedy for every contingency."""

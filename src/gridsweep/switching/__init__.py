@@ -1,0 +1,1 @@
+"""Overload relief: outage distribution factors, the search for openings, and redispatch."""
