@@ -4,13 +4,17 @@ BENCHMARKS ?= contingencies collapse economics switching
 BIN := .venv/bin
 PEERS := .venv-peers
 
-.PHONY: study test lint bench install lock
+.PHONY: study test test-wheel lint bench install lock
 
 study: install
 	$(BIN)/gridsweep run config/config.yaml --cores $(CORES)
 
 test: install
 	$(BIN)/pytest -q -n 2 --dist loadfile
+
+# Installs the wheel into a new environment, and runs a study with it outside the checkout.
+test-wheel: install
+	.ci/check-install wheel
 
 lint: install
 	$(BIN)/ruff check .

@@ -19,6 +19,7 @@ from gridsweep.sweep.config_file import ConfigFile
 
 DATA = Path(__file__).parent / "data"
 REPOSITORY = Path(__file__).parents[1]
+PUBLIC_FILES = REPOSITORY.parent / "shared/public-files"
 AC_ALGORITHMS = ["nr", "snrl", "epsilon", "edcl", "dcl", "fdxb", "fdbx", "auto"]
 
 SMALL_CASE = """function mpc = small
@@ -172,4 +173,16 @@ def visible_text(out):
     page = (out / "report.html").read_text(encoding="utf-8")
     text = html.unescape(re.sub(r"<(script|style|pre)>.*?</\1>|<[^>]*>", " ", page, flags=re.DOTALL))
     assert not re.search(r"\b(nan|None|inf)\b|<NA>", text)
+    return text
+
+
+@st.composite
+def damaged(draw, text):
+    """The text with a few stretches cut out, or replaced by what is likely to trip a reader."""
+    pieces = st.sampled_from(
+        [*",;:'\"()[]{}=+-*/^.%\n\t 0e9\0é²٣", "", "1e999", "1e-320", "nan", "inf", "end", "Q", "9" * 30]
+    )
+    for _ in range(draw(st.integers(1, 3))):
+        start = draw(st.integers(0, len(text)))
+        text = text[:start] + draw(pieces) + text[start + draw(st.sampled_from([0, 1, 1, 3, 20])) :]
     return text

@@ -12,7 +12,7 @@ LAYERS = [
     {"arrays", "bundle", "errors", "wording", "__version__"},
     {"kernels", "network"},
     {"powerflow", "readers"},
-    {"collapse", "economics", "switching"},
+    {"collapse", "economics", "switching", "writers"},
     {"sweep"},
     {"report"},
     {"pipeline"},

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from gridsweep.collapse.outages import Verdict, outage_margins, verdict, verdicts
     from gridsweep.economics.coefficients import LossCoefficients, loss_coefficients
     from gridsweep.economics.dispatch import Dispatch, dispatch, generation_cost
-    from gridsweep.errors import CaseError, ConfigError, InputError
+    from gridsweep.errors import CaseError, CaseWarning, ConfigError, InputError
     from gridsweep.network.network import Network
     from gridsweep.powerflow.contingencies import Contingencies, contingencies
     from gridsweep.powerflow.flow import PowerFlow, dominant_eigenvalue, solve, spectral_radius
@@ -21,12 +21,14 @@ if TYPE_CHECKING:
     from gridsweep.switching.factors import outage_factors
     from gridsweep.switching.relief import action_table, relieve
     from gridsweep.switching.result import Relief
+    from gridsweep.writers.cases import save_case
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AcSystem",
     "CaseError",
+    "CaseWarning",
     "ClosestCollapse",
     "ConfigError",
     "Contingencies",
@@ -53,6 +55,7 @@ __all__ = [
     "outage_factors",
     "outage_margins",
     "relieve",
+    "save_case",
     "solve",
     "spectral_radius",
     "standard_cases",
@@ -67,7 +70,7 @@ _HOMES = {
     "collapse.outages": ("Verdict", "outage_margins", "verdict", "verdicts"),
     "economics.coefficients": ("LossCoefficients", "loss_coefficients"),
     "economics.dispatch": ("Dispatch", "dispatch", "generation_cost"),
-    "errors": ("CaseError", "ConfigError", "InputError"),
+    "errors": ("CaseError", "CaseWarning", "ConfigError", "InputError"),
     "network.network": ("Network",),
     "powerflow.contingencies": ("Contingencies", "contingencies"),
     "powerflow.flow": ("PowerFlow", "dominant_eigenvalue", "solve", "spectral_radius"),
@@ -79,6 +82,7 @@ _HOMES = {
     "switching.factors": ("outage_factors",),
     "switching.relief": ("action_table", "relieve"),
     "switching.result": ("Relief",),
+    "writers.cases": ("save_case",),
 }
 
 

@@ -23,6 +23,10 @@ class CaseError(InputError):
     """A case cannot be found or read, or does not describe a valid network."""
 
 
+class CaseWarning(UserWarning):
+    """A case holds something that is not modelled."""
+
+
 class ConfigError(InputError):
     """A study's configuration is not valid."""
 

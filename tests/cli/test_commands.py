@@ -84,6 +84,23 @@ def test_switch():
     assert "Nothing is monitored" in answer("switch", "case14")["notes"][0]
 
 
+def test_init_convert_and_lists(tmp_path):
+    invoke("init", tmp_path / "new")
+    assert answer("check", tmp_path / "new/study.yaml")["solves"] == 168
+    assert json.loads(invoke("schema").stdout) == json.loads(
+        (tmp_path / "new/gridsweep.schema.json").read_text()
+    )
+    invoke("convert", "case14", tmp_path / "grid.xlsx")
+    assert answer("solve", tmp_path / "grid.xlsx")["losses_mw"] == pytest.approx(13.393272)
+    for again in (["init", tmp_path / "new"], ["convert", "case9", tmp_path / "grid.xlsx"]):
+        assert "exists already" in invoke(*again, code=2).stderr
+    (tmp_path / "list.csv").write_text("name,branches\nboth,3 4\n")
+    assert [
+        row["contingency"]
+        for row in answer("contingencies", "case14", "--list", tmp_path / "list.csv")["outages"]
+    ] == ["both"]
+
+
 def test_check_and_a_users_algorithm(tmp_path):
     assert answer("check", DATA / "edge-cases/solve/two_islands.m")["islands"] == 2
     assert "no branch ratings" in invoke("check", "case118").stdout

@@ -56,7 +56,7 @@ def test_forms_of_a_case_file(load, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "does not define mpc.baseMVA, mpc.bus"),
+        ("", "does not define baseMVA, bus"),
         (SMALL_CASE + "mpc.baseMVA = 0;", "line 18: baseMVA must be a positive"),
         (SMALL_CASE + "mpc.baseMVA = [1 2];", "single number"),
         (SMALL_CASE + "mpc.gen = 'none';", "must be numeric"),
@@ -74,7 +74,7 @@ def test_names_and_paths_that_lead_nowhere(tmp_path):
     for source, message in [
         ("case_118", "did you mean 'case118'"),
         ("case118.m", "no such file; the standard case is named 'case118'"),
-        (tmp_path, "folder"),
+        (tmp_path, "no table named bus"),
         (tmp_path / "grid.raw", "unsupported format"),
     ]:
         with pytest.raises(gs.CaseError, match=message):

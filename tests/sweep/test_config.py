@@ -1,12 +1,16 @@
+import json
 import re
 
 import pytest
+import yaml
+from jsonschema import Draft202012Validator
 from support import REPOSITORY, SMALL_CASE, plan_of, write_study
 
 import gridsweep as gs
 from gridsweep.sweep.catalogue import STUDIES
 from gridsweep.sweep.config import Axes, StudyConfig
 from gridsweep.sweep.config_file import ConfigFile
+from gridsweep.sweep.schema import schema_text
 
 
 def test_values_as_people_write_them(tmp_path):
@@ -100,3 +104,50 @@ def test_the_manual_lists_every_key():
         if key not in Axes.model_fields
     }
     assert set(StudyConfig.model_fields) - set(STUDIES) | nested == set(listed)
+
+
+def test_the_published_schema_is_current_and_takes_what_the_manual_shows():
+    text = (REPOSITORY / "config/schema.json").read_text(encoding="utf-8")
+    assert text == schema_text(), "run: gridsweep schema > config/schema.json"
+    validator = Draft202012Validator(json.loads(text))
+    examples = re.findall(r"```yaml\n(.*?)```", (REPOSITORY / "config/README.md").read_text(), re.DOTALL)
+    files = [*REPOSITORY.glob("config/*.yaml"), REPOSITORY / "resources/study.yaml"]
+    for example in [*examples, *(path.read_text() for path in files), "cases: case9\nload_model: chae-1"]:
+        validator.validate(yaml.safe_load(example))
+    for wrong in ("cases: a\nalgorithms: [newton]", "cases: a\nrx_scale: 1", "cases: a\nload_scales: -1"):
+        assert not validator.is_valid(yaml.safe_load(wrong))
+
+
+def test_study_files_as_people_type_them(tmp_path):
+    (tmp_path / "my cases").mkdir()
+    gs.save_case(gs.load_case("case9"), tmp_path / "my cases/계통 9")
+    (tmp_path / "list.csv").write_text("Outages\nName;Branch;From Bus;To Bus\nA;1;;\nA;;9;4\n;2 + 3;;\n")
+    text = "cases:\xa0my cases\\계통 9\ncontingencies:\n\xa0\xa0- N - 1\n"
+    text += "  - {branches: [3, 2, 2]}\n  - file: list.csv"
+    (case,) = plan_of(write_study(tmp_path, text)).study.cases
+    every, *listed = case.grids["convergence"].contingencies
+    assert (case.name, every) == ("계통 9", "n-1")
+    assert [(each.name, each.branches) for each in listed] == [(None, (2, 3)), ("A", (1, 9))]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("load_scales: [0,5, 1,0]", "line 2: .*decimals with a point"),
+        ("load_scales: [1,05]", "decimals with a point"),
+        ("load_scales: 1,2", "decimals with a point"),
+        ("algorithms:\n\t- nr", "spaces, not tabs"),
+        ('name: "C:\\Users"', "single quotes"),
+        ("contingencies: {file: absent.csv}", "absent.csv: No such file"),
+        (
+            "rx_scales: {from: 0, to: 1, step: 0.001}\nload_scales: {from: 0, to: 1, step: 0.001}",
+            "operating points",
+        ),
+        ("rx_scales: {from: 0, to: 1e999999, step: 1}", "too many values"),
+        ("a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40)), "aliases"),
+    ],
+    ids=lambda value: value[:24],
+)
+def test_what_could_be_misread_or_is_too_large_is_refused(tmp_path, text, message):
+    with pytest.raises(gs.ConfigError, match=message):
+        plan_of(write_study(tmp_path, f"cases: case9\n{text}"))

@@ -164,7 +164,9 @@ def test_a_radial_overload_can_only_be_shed():
 
 def test_voltages_veto_an_opening_unless_given_leeway():
     net = standard("case2383wp")
-    strict, lenient = (gs.relieve(net, 151, voltage_leeway_pu=leeway, fallback=False) for leeway in (0, 0.001))
+    strict, lenient = (
+        gs.relieve(net, 151, voltage_leeway_pu=leeway, fallback=False) for leeway in (0, 0.001)
+    )
     assert (strict.status, lenient.status) == ("unresolved", "switched")
     assert strict.summary["voltage_vetoes"] > 0
 

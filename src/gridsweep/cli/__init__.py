@@ -10,7 +10,9 @@ import typer
 from gridsweep import __version__
 from gridsweep.cli.check import check
 from gridsweep.cli.contingencies import contingencies
+from gridsweep.cli.convert import convert
 from gridsweep.cli.dispatch import dispatch
+from gridsweep.cli.init import init, schema
 from gridsweep.cli.losses import losses
 from gridsweep.cli.margin import margin
 from gridsweep.cli.output import refusing_bad_input
@@ -36,5 +38,5 @@ def main(
     """Power-flow and contingency studies over cases, algorithms and operating points."""
 
 
-for _command in (run, solve, contingencies, margin, dispatch, losses, switch, check):
+for _command in (init, run, solve, contingencies, margin, dispatch, losses, switch, check, convert, schema):
     app.command()(refusing_bad_input(_command))

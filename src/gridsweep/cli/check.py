@@ -5,24 +5,32 @@ from typing import Annotated
 
 import typer
 
-import gridsweep as gs
 from gridsweep.cli import options
 from gridsweep.cli.output import print_json, print_record
 
 
 def check(
-    case: Annotated[str, typer.Argument(help="A standard case's name, a .m file, or a study's .yaml file.")],
+    case: Annotated[
+        str, typer.Argument(help="A standard case's name, a case file, or a study's .yaml file.")
+    ],
     rating: options.Rating = "A",
     json: options.Json = False,
 ) -> None:
     """Validate a case or a study file, and summarise it without solving."""
+    from gridsweep.network.ratings import rating_notes
+
     facts: dict[str, int | float]
     if Path(case).suffix.lower() in (".yaml", ".yml"):
         from gridsweep.pipeline.plan import plan_study
         from gridsweep.sweep.config_file import ConfigFile
 
         plan = plan_study(ConfigFile(Path(case)))
-        kind, name, notes = "study", plan.study.name, [n for c in plan.study.cases for n in c.network.notes]
+        kind, name = "study", plan.study.name
+        notes = [
+            f"{each.name}: {note}"
+            for each in plan.study.cases
+            for note in each.network.notes + rating_notes(each.network, plan.study.config.rating)
+        ]
         facts = {
             "cases": len(plan.study.cases),
             "solves": plan.scenarios,
@@ -30,10 +38,9 @@ def check(
         }
     else:
         from gridsweep.network.facts import case_facts
-        from gridsweep.network.ratings import rating_notes
         from gridsweep.powerflow.options import Options
 
-        net = gs.load_case(case)
+        net = options.network(case, 1.0, 1.0, None)
         kind, name, facts = "case", net.name, case_facts(net)
         notes = [*net.notes, *rating_notes(net, Options(rating=rating.upper()).rating)]
     if json:

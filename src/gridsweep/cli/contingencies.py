@@ -26,6 +26,9 @@ def contingencies(
         str | None, typer.Option(help="Rows to lose in turn, or 'all' (the default).")
     ] = None,
     generators: Annotated[str | None, typer.Option(help="Rows to lose in turn, or 'all'.")] = None,
+    listed: Annotated[
+        Path | None, typer.Option("--list", help="A CSV file or workbook of contingencies.")
+    ] = None,
     algorithm: options.AlgorithmName = "auto",
     rx: options.RxScale = 1.0,
     load: options.LoadScale = 1.0,
@@ -47,13 +50,15 @@ def contingencies(
 ) -> None:
     """Solve every outage, and list the worst."""
     from gridsweep.powerflow.outages import select_outages
+    from gridsweep.readers.tables.outage_list import read_outage_list
 
     if csv and csv.exists():
         raise InputError(f"{csv} exists already; name a new file")
     if verdicts and slack.lower() != "single":
         raise InputError("--verdicts follows outages with a single slack; leave out --slack")
     net = options.network(case, rx, load, load_model)
-    outages = select_outages(net, _rows("--branches", branches), _rows("--generators", generators))
+    given = [gs.Outage(*each) for each in read_outage_list(listed, net)] if listed else None
+    outages = select_outages(net, _rows("--branches", branches), _rows("--generators", generators), given)
     with ProgressReport("outages", len(outages)) as progress:
         result = gs.contingencies(
             net,

@@ -35,7 +35,7 @@ def dispatch(
     from gridsweep.economics.comparison import compare_rules
     from gridsweep.powerflow.options import Options
 
-    net = options.network(case, rx, load, load_model, without_branches, without_generators)
+    net = options.network(case, rx, load, load_model, without_branches, without_generators, tell_notes=True)
     net = net.with_costs(gs.cost_table(costs)) if costs else net
     result = gs.dispatch(net, penalty.lower(), q_limits=q_limits)
     settled = compare_rules(net, Options(q_limits=q_limits), [gs.Outage()], RULES) if compare else []

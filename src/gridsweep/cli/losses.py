@@ -25,7 +25,7 @@ def losses(
     json: options.Json = False,
 ) -> None:
     """Find the B coefficients of the losses, and measure them against AC power flows."""
-    net = options.network(case, rx, load, load_model, without_branches, without_generators)
+    net = options.network(case, rx, load, load_model, without_branches, without_generators, tell_notes=True)
     formula = gs.loss_coefficients(net, method.lower(), q_limits)
     errors, count = formula.errors(), len(formula.B0)
     if json:

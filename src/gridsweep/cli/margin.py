@@ -42,7 +42,7 @@ def margin(
     json: options.Json = False,
 ) -> None:
     """Find how far load can grow before the voltage collapses."""
-    net = options.network(case, rx, load, load_model, without_branches, without_generators)
+    net = options.network(case, rx, load, load_model, without_branches, without_generators, tell_notes=True)
     if closest:
         if q_limits or outages or areas or buses:
             raise InputError("--closest takes none of --q-limits, --outages, --areas and --buses")

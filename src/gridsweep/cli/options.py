@@ -7,12 +7,15 @@ from typing import Annotated
 import typer
 
 import gridsweep as gs
+from gridsweep.cli.output import tell
 from gridsweep.economics.choices import LOAD_MODELS
 from gridsweep.errors import InputError, unknown_name
 from gridsweep.powerflow.algorithm import Steps
 from gridsweep.powerflow.choices import ALGORITHMS, RATINGS, SLACKS, STARTS
 
-Case = Annotated[str, typer.Argument(help="A standard case's name, such as case118, or a MATPOWER .m file.")]
+Case = Annotated[
+    str, typer.Argument(help="A standard case's name, such as case118, or a case file or folder.")
+]
 AlgorithmName = Annotated[
     str, typer.Option("--algorithm", "-a", help=f"{', '.join(ALGORITHMS)}, or your own as FILE.py:FUNCTION.")
 ]
@@ -42,11 +45,15 @@ def network(
     load_model: str | None,
     without_branches: str = "",
     without_generators: str = "",
+    tell_notes: bool = False,
 ) -> "gs.Network":
-    """The case as the options change it."""
-    net = (
-        gs.load_case(case).scaled(rx, load).without_branches(row_list("--without-branches", without_branches))
-    )
+    """The case as the options change it. A command that does not list its notes has them told."""
+    from gridsweep.readers.cases import find_case, read_case
+
+    given = read_case(find_case(case))
+    for note in given.notes if tell_notes else ():
+        tell(f"Note: {note}")
+    net = given.scaled(rx, load).without_branches(row_list("--without-branches", without_branches))
     net = net.without_generators(row_list("--without-generators", without_generators))
     return net.with_zip_loads(*_shares(load_model)) if load_model else net
 

@@ -39,7 +39,7 @@ def refusing_bad_input(command: Callable[..., None]) -> Callable[..., None]:
         try:
             command(*arguments, **options)
         except InputError as error:
-            tell(f"Error: {error}")
+            tell("Error: " + ("\n".join(error.problems) if command.__name__ == "check" else str(error)))
             raise typer.Exit(NO_SOLUTION if isinstance(error, NoBasePointError) else BAD_INPUT) from None
 
     return guarded

@@ -36,7 +36,7 @@ def switch(
     json: options.Json = False,
 ) -> None:
     """Find the switching, redispatch or shedding that clears each outage's overloads."""
-    net = options.network(case, rx, load, load_model)
+    net = options.network(case, rx, load, load_model, tell_notes=True)
     settings: dict[str, Any] = {
         "model": model.lower(),
         "max_switches": max_switches,

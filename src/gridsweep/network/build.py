@@ -1,7 +1,7 @@
 """From matrices in MATPOWER's column layout to a validated Network. Every reader ends here."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import fields
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import fields, replace
 from typing import TypeVar
 
 import numpy as np
@@ -30,8 +30,13 @@ _LARGEST_WHOLE_NUMBER = 2.0**53
 _LIMIT_MARKS = ("_max_", "_min_", "rate_")
 
 
-def build_network(name: str, base_mva: float, matrices: Mapping[str, Floats], locate: Locate) -> Network:
-    """Build a network from `bus`, `gen`, `branch` and optionally `dcline` and `gencost`."""
+def build_network(
+    name: str, base_mva: float, matrices: Mapping[str, Floats], locate: Locate, omissions: Sequence[str] = ()
+) -> Network:
+    """Build a network from `bus`, `gen`, `branch` and optionally `dcline`, `gencost` and `load_shares`.
+
+    The last has a row per bus: the shares of constant current and impedance in P, and then in Q.
+    """
 
     def refuse_any(problems: list[Problem]) -> None:
         if problems:
@@ -41,6 +46,9 @@ def build_network(name: str, base_mva: float, matrices: Mapping[str, Floats], lo
     problems = [problem for matrix in given for problem in _cell_problems(matrix, given[matrix])]
     if not (np.isfinite(base_mva) and base_mva > 0):
         problems.insert(0, Problem("baseMVA", None, f"baseMVA must be a positive number, not {base_mva:g}"))
+    shares = matrices.get("load_shares", np.zeros((len(given["bus"]), 4)))
+    if shares.size and (shares.shape != (len(given["bus"]), 4) or not np.isfinite(shares).all()):
+        problems.append(Problem("load_shares", None, "load_shares needs four finite numbers for each bus"))
     refuse_any(problems)
 
     bus, generator = _table(Buses, "bus", given), _table(Generators, "gen", given)
@@ -53,8 +61,25 @@ def build_network(name: str, base_mva: float, matrices: Mapping[str, Floats], lo
     costs = matrices["gencost"].copy() if "gencost" in matrices else None
     if costs is not None:
         costs.setflags(write=False)
-    notes = tuple(validation.notes(bus, generator, island))
-    return Network(name, float(base_mva), bus, branch, generator, dc_line, costs, island, notes)
+    notes = (*omissions, *validation.notes(bus, generator, island))
+    network = Network(
+        name, float(base_mva), bus, branch, generator, dc_line, costs, island, notes, tuple(omissions)
+    )
+    if not shares.any():
+        return network
+    varying = shares.reshape(-1, 2, 2)
+    return replace(
+        network, load_shares=np.concatenate([1 - varying.sum(axis=2, keepdims=True), varying], axis=2)
+    )
+
+
+def matrix_of(matrix: str, columns: Columns) -> Floats:
+    """A table's fields in MATPOWER's columns."""
+    table, positions = _LAYOUTS[matrix]
+    values = np.zeros((len(columns[fields(table)[0].name]), max(positions) + 1))
+    for field, at in zip(fields(table), positions, strict=True):
+        values[:, at] = columns[field.name]
+    return values
 
 
 def _raw_columns(matrix: str, values: Floats) -> Columns:

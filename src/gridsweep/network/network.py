@@ -38,6 +38,8 @@ class Network:
     """Each bus's island in the case as loaded, or -1 without supply. Outages are judged against it."""
     notes: tuple[str, ...] = ()
     """Oddities of the case that do not stop a solve."""
+    omissions: tuple[str, ...] = ()
+    """Those of `notes` that say what its file holds and the model does not."""
     load_shares: Floats | None = None
     """`[bus, (P, Q), (constant power, current, impedance)]`. None is constant power throughout."""
 

@@ -3,10 +3,11 @@
 import fcntl
 from dataclasses import dataclass
 from importlib import import_module
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
-from gridsweep.errors import InputError
+from gridsweep.errors import ConfigError, InputError
 from gridsweep.report import plan as report
 from gridsweep.report.contents import CONTENTS, study_tables
 from gridsweep.sweep import layout
@@ -15,6 +16,8 @@ from gridsweep.sweep.config_file import ConfigFile
 from gridsweep.sweep.files import safe_name, write_json_if_changed
 from gridsweep.sweep.job import Job
 from gridsweep.sweep.study import Study, resolve_study
+
+_MOST_JOBS, _MOST_SCENARIOS = 200_000, 2_000_000_000
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,14 @@ def plan_study(file: ConfigFile) -> Plan:
     """Validate a study's cases and algorithms, and work out its jobs. Writes nothing."""
     study = resolve_study(file)
     planners = (import_module(f"gridsweep.sweep.{name}.plan") for name in study.studies)
-    solver_jobs = [job for planner in planners for job in planner.plan_jobs(study)]
+    solver_jobs = list(
+        islice((job for planner in planners for job in planner.plan_jobs(study)), _MOST_JOBS + 1)
+    )
+    if len(solver_jobs) > _MOST_JOBS or sum(job.scenarios for job in solver_jobs) > _MOST_SCENARIOS:
+        raise ConfigError(
+            f"{file.path}: the grid is larger than the limit of {_MOST_JOBS:,} jobs or "
+            f"{_MOST_SCENARIOS:,} scenarios; split the study"
+        )
     return Plan(study, solver_jobs, report.plan_jobs(study, solver_jobs))
 
 

@@ -1,6 +1,9 @@
 """Decoding of the text files that users bring."""
 
 import codecs
+from pathlib import Path
+
+from gridsweep.readers.limits import read_bytes
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -22,3 +25,8 @@ def decode(data: bytes) -> str:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     text = data.decode(encoding or "utf-8", errors="replace").lstrip("\ufeff")
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def read_text(path: Path) -> str:
+    """A file, decoded."""
+    return decode(read_bytes(path))

@@ -1,6 +1,7 @@
 """A one-line drawing of a network, or of its part around some buses. Cases carry no coordinates."""
 
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import networkx as nx
@@ -8,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from gridsweep.network.network import Network
-from gridsweep.readers.cases import load_case
+from gridsweep.readers.cases import read_case
 from gridsweep.sweep.cell_job import read_manifest
 
 _MOST_BUSES = 45
@@ -20,7 +21,7 @@ class Drawing:
     """The buses nearest to `focus`, placed so that distances on paper follow those in the network."""
 
     def __init__(self, case: str, focus: Iterable[int]) -> None:
-        self._network: Network = load_case(read_manifest()["case_paths"][case])
+        self._network: Network = read_case(Path(read_manifest()["case_paths"][case]))
         branch, whole = self._network.branch, nx.MultiGraph()
         whole.add_nodes_from(self._network.bus.bus.tolist())
         for row in np.flatnonzero(branch.in_service).tolist():

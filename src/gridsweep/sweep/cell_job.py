@@ -12,10 +12,10 @@ import pyarrow as pa
 from gridsweep.errors import InputError
 from gridsweep.network.network import Network
 from gridsweep.powerflow.outages import Outage
-from gridsweep.readers.cases import load_case
+from gridsweep.readers.cases import read_case
 from gridsweep.sweep import layout
+from gridsweep.sweep.case_hash import case_hash
 from gridsweep.sweep.contingency_sets import set_outages
-from gridsweep.sweep.fingerprint import file_hash
 from gridsweep.sweep.job import Spec, spec_digest
 from gridsweep.sweep.parquet import parquet_writer, records_table
 
@@ -35,8 +35,8 @@ def read_manifest() -> dict[str, Any]:
 def job_network(spec: Spec) -> Network:
     """The job's case with its load model, before scaling."""
     path = Path(read_manifest()["case_paths"][spec["case"]["name"]])
-    network = load_case(path)
-    if file_hash(path) != spec["case"]["sha256"]:
+    network = read_case(path)
+    if case_hash(path) != spec["case"]["sha256"]:
         raise InputError(f"{path} changed while the study was running; run the study again")
     return network.with_zip_loads(spec["load_model"]["p"], spec["load_model"]["q"])
 

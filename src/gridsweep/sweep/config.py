@@ -1,100 +1,42 @@
 """The keys of a study file, with their defaults and checks. `config/README.md` explains them."""
 
-from collections.abc import Callable, Collection
-from decimal import Decimal
 from typing import Annotated, Any, Self
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Discriminator,
-    Field,
-    Tag,
-    model_validator,
-)
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Tag, model_validator
 
-from gridsweep.collapse import choices as collapse_choices
-from gridsweep.economics import choices as economics_choices
-from gridsweep.errors import unknown_name
+from gridsweep.collapse.choices import METHODS, SPACES, SUPPLIES
+from gridsweep.collapse.choices import STARTS as CLOSEST_STARTS
+from gridsweep.economics.choices import DISTANCES_PCT, LOAD_MODELS, LOSS_METHODS, RULES
 from gridsweep.network.loads import checked_shares
 from gridsweep.powerflow.choices import ALGORITHMS, RATINGS, SLACKS, STARTS
 from gridsweep.sweep.catalogue import STUDIES
-from gridsweep.switching import choices as switching_choices
+from gridsweep.sweep.config_types import (
+    SORTED,
+    Count,
+    Name,
+    NotNegative,
+    Number,
+    OneOf,
+    Positive,
+    Scales,
+    Several,
+    Strict,
+    Whole,
+)
+from gridsweep.switching.choices import CANDIDATES, MODELS, RANKINGS
 
 CONTINGENCY_SETS = ("none", "n-1", "generators")
-SCOPES = ("none", "intact", "all")
-UNION_TAGS = ("<set>", "<listed>")
-_MOST_RANGE_VALUES = 10_000
+UNION_TAGS = ("<set>", "<listed>", "<file>")
+_Scope = Annotated[str, OneOf("choice", ("none", "intact", "all"))]
+_Rows = Annotated[tuple[Count, ...], Several(may_be_empty=True), SORTED]
 
 
-def _one_of(kind: str, choices: Collection[str]) -> Callable[[Any], str]:
-    by_folded = {choice.casefold(): choice for choice in choices}
-
-    def choose(value: Any) -> str:
-        if (choice := by_folded.get(str(value).strip().casefold())) is None:
-            raise ValueError(unknown_name(kind, value, choices))
-        return choice
-
-    return choose
-
-
-def _algorithm(value: Any) -> str:
-    return value if isinstance(value, str) and ":" in value else _one_of("algorithm", ALGORITHMS)(value)
-
-
-def _not_boolean(value: Any) -> Any:
-    if isinstance(value, bool):  # YAML reads yes, no, on and off as booleans, which would pass as 1 and 0
-        raise ValueError("should be a number")
-    return value
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
-    if not values:
-        raise ValueError("should list at least one value")
-    return tuple(dict.fromkeys(values))
-
-
-def _expand_range(value: Any) -> Any:
-    if not isinstance(value, dict):
-        return _as_list(value)
-    keys = ("from", "to", "step")
-    for key in value:
-        if key not in keys:
-            raise ValueError(unknown_name("key", key, keys))
-    try:
-        first, last, step = (Decimal(str(value[key])) for key in keys)  # so that 0.1 + 0.2 is 0.3
-        count = int((last - first) / step) + 1 if step > 0 and last >= first else 0
-    except (KeyError, ArithmeticError, ValueError):
-        count = 0
-    if not count:
-        raise ValueError("a range needs the numbers 'from', 'to' (not below it) and 'step' (above 0)")
-    if count > _MOST_RANGE_VALUES:
-        raise ValueError(f"this range has {count} values; the most is {_MOST_RANGE_VALUES}")
-    return [float(first + index * step) for index in range(count)]
-
-
-class _Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
-
-
-_Number = Annotated[float, BeforeValidator(_not_boolean)]
-_Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1)]
-_Name = Annotated[str, Field(min_length=1)]
-_LIST, _DISTINCT = BeforeValidator(_as_list), AfterValidator(_distinct)
-
-
-class ListedOutage(_Strict):
+class ListedOutage(Strict):
     """Elements that are lost together."""
 
-    branches: Annotated[tuple[_Count, ...], _LIST] = ()
-    generators: Annotated[tuple[_Count, ...], _LIST] = ()
-    name: _Name | None = None
+    branches: _Rows = ()
+    generators: _Rows = ()
+    name: Name | None = None
 
     @model_validator(mode="after")
     def _not_empty(self) -> Self:
@@ -103,71 +45,45 @@ class ListedOutage(_Strict):
         return self
 
 
+class OutageFile(Strict):
+    """A CSV file or workbook that lists contingencies."""
+
+    file: Name
+
+
+def _kind_of_contingency(value: Any) -> str:
+    if isinstance(value, OutageFile) or (isinstance(value, dict) and "file" in value):
+        return UNION_TAGS[2]
+    return UNION_TAGS[isinstance(value, dict | ListedOutage)]
+
+
 _Contingency = Annotated[
-    Annotated[str, BeforeValidator(_one_of("contingency", CONTINGENCY_SETS)), Tag(UNION_TAGS[0])]
-    | Annotated[ListedOutage, Tag(UNION_TAGS[1])],
-    Discriminator(lambda value: UNION_TAGS[isinstance(value, dict | ListedOutage)]),
+    Annotated[str, OneOf("contingency", CONTINGENCY_SETS), Tag(UNION_TAGS[0])]
+    | Annotated[ListedOutage, Tag(UNION_TAGS[1])]
+    | Annotated[OutageFile, Tag(UNION_TAGS[2])],
+    Discriminator(_kind_of_contingency),
 ]
-_Contingencies = Annotated[tuple[_Contingency, ...], _LIST, _DISTINCT]
-_Algorithms = Annotated[tuple[Annotated[str, BeforeValidator(_algorithm)], ...], _LIST, _DISTINCT]
-_Starts = Annotated[tuple[Annotated[str, BeforeValidator(_one_of("start", STARTS))], ...], _LIST, _DISTINCT]
-_Scales = Annotated[
-    tuple[Annotated[_Number, Field(ge=0)], ...],
-    BeforeValidator(_expand_range),
-    AfterValidator(lambda scales: tuple(sorted(_distinct(scales)))),
+_Contingencies = Annotated[tuple[_Contingency, ...], Several()]
+_Algorithms = Annotated[
+    tuple[Annotated[str, OneOf("algorithm", tuple(ALGORITHMS), or_with=":")], ...], Several()
 ]
+_Starts = Annotated[tuple[Annotated[str, OneOf("start", STARTS)], ...], Several()]
+_Studies = Annotated[tuple[Annotated[str, OneOf("study", STUDIES)], ...], Several()]
 
 
-_Studies = Annotated[tuple[Annotated[str, BeforeValidator(_one_of("study", STUDIES))], ...], _LIST, _DISTINCT]
-_Scope = Annotated[str, BeforeValidator(_one_of("choice", SCOPES))]
-_Numbers = Annotated[tuple[Annotated[int, BeforeValidator(_not_boolean)], ...], _LIST, _DISTINCT]
-
-
-class Axes(_Strict):
-    """Axes of the grid that differ for one case, or else for one study."""
-
-    rx_scales: _Scales | None = None
-    load_scales: _Scales | None = None
-    contingencies: _Contingencies | None = None
-
-
-class CollapseSection(Axes):
-    """The settings of the collapse study."""
-
-    methods: Annotated[
-        tuple[Annotated[str, BeforeValidator(_one_of("method", collapse_choices.METHODS))], ...],
-        _LIST,
-        _DISTINCT,
-    ] = ("hybrid",)
-    closest: _Scope = "all"
-    space: Annotated[str, BeforeValidator(_one_of("space", collapse_choices.SPACES))] = "all"
-    starts: _Count = collapse_choices.STARTS
-    areas: _Numbers | None = None
-    buses: _Numbers | None = None
-    supply: Annotated[str, BeforeValidator(_one_of("supply", collapse_choices.SUPPLIES))] = "generators"
-
-    @model_validator(mode="after")
-    def _one_direction(self) -> Self:
-        if self.areas and self.buses:
-            raise ValueError("give 'areas' or 'buses', not both")
-        return self
-
-
-class LoadModel(_Strict):
+class LoadModel(Strict):
     """Shares of constant power, current and impedance. Without `q`, Q follows `p`."""
 
-    name: _Name
-    p: tuple[_Number, ...]
-    q: tuple[_Number, ...] | None = None
+    p: tuple[Number, ...]
+    q: tuple[Number, ...] | None = None
+    name: Name | None = None
 
-    @model_validator(mode="before")
-    @classmethod
-    def _named(cls, value: Any) -> Any:
-        if isinstance(value, dict):
-            shares = (",".join(map(str, _as_list(value[key]))) for key in ("p", "q") if key in value)
-            return {"name": "/".join(shares) or "unnamed"} | value
-        name = _one_of("load model", economics_choices.LOAD_MODELS)(value)
-        return dict(zip(("name", "p", "q"), (name, *economics_choices.LOAD_MODELS[name]), strict=True))
+    @property
+    def label(self) -> str:
+        """Its name, or else its shares."""
+        return self.name or "/".join(
+            ",".join(f"{share:g}" for share in each) for each in (self.p, self.q) if each
+        )
 
     @model_validator(mode="after")
     def _sums_to_one(self) -> Self:
@@ -176,86 +92,121 @@ class LoadModel(_Strict):
         return self
 
 
+_NAMED_MODEL = OneOf("load model", tuple(LOAD_MODELS))
+
+
+def _load_model(value: Any) -> Any:
+    if isinstance(value, dict | LoadModel):
+        return value
+    name = _NAMED_MODEL.choose(value)
+    return dict(zip(("p", "q", "name"), (*LOAD_MODELS[name], name), strict=True))
+
+
 def _distinctly_named(models: tuple[LoadModel, ...]) -> tuple[LoadModel, ...]:
-    if len({model.name.casefold() for model in models}) < len(models):
+    if len({model.label.casefold() for model in models}) < len(models):
         raise ValueError("two load models have the same name")
     return models
 
 
-_LoadModels = Annotated[tuple[LoadModel, ...], _LIST, _DISTINCT, AfterValidator(_distinctly_named)]
+_LoadModel = Annotated[
+    LoadModel, BeforeValidator(_load_model, json_schema_input_type=Annotated[str, _NAMED_MODEL] | LoadModel)
+]
+_LoadModels = Annotated[tuple[_LoadModel, ...], Several(), AfterValidator(_distinctly_named)]
+
+
+class Axes(Strict):
+    """Axes of the grid that differ for one case, or else for one study."""
+
+    rx_scales: Scales | None = None
+    load_scales: Scales | None = None
+    contingencies: _Contingencies | None = None
+
+
+class CollapseSection(Axes):
+    """The settings of the collapse study."""
+
+    methods: Annotated[tuple[Annotated[str, OneOf("method", METHODS)], ...], Several()] = ("hybrid",)
+    closest: _Scope = "all"
+    space: Annotated[str, OneOf("space", SPACES)] = "all"
+    starts: Count = CLOSEST_STARTS
+    areas: Annotated[tuple[Whole, ...], Several()] | None = None
+    buses: Annotated[tuple[Whole, ...], Several()] | None = None
+    supply: Annotated[str, OneOf("supply", SUPPLIES)] = "generators"
+
+    @model_validator(mode="after")
+    def _one_direction(self) -> Self:
+        if self.areas and self.buses:
+            raise ValueError("give 'areas' or 'buses', not both")
+        return self
 
 
 class DispatchSection(Axes):
     """The settings of the dispatch study."""
 
-    rules: Annotated[
-        tuple[Annotated[str, BeforeValidator(_one_of("rule", economics_choices.RULES))], ...],
-        _LIST,
-        _DISTINCT,
-    ] = (*SLACKS, "penalty-exact")
+    rules: Annotated[tuple[Annotated[str, OneOf("rule", RULES)], ...], Several()] = (*SLACKS, "penalty-exact")
     load_models: _LoadModels | None = None
 
 
 class LossesSection(Axes):
     """The settings of the losses study."""
 
-    methods: Annotated[
-        tuple[Annotated[str, BeforeValidator(_one_of("method", economics_choices.LOSS_METHODS))], ...],
-        _LIST,
-        _DISTINCT,
-    ] = economics_choices.LOSS_METHODS
+    methods: Annotated[tuple[Annotated[str, OneOf("method", LOSS_METHODS)], ...], Several()] = LOSS_METHODS
     load_models: _LoadModels | None = None
-    distances_pct: _Scales = economics_choices.DISTANCES_PCT
-    samples: _Count = 3
+    distances_pct: Scales = DISTANCES_PCT
+    samples: Count = 3
 
 
 class SwitchingSection(Axes):
     """The settings of the switching study."""
 
-    model: Annotated[str, BeforeValidator(_one_of("model", switching_choices.MODELS))] = "ac"
-    max_switches: Annotated[int, BeforeValidator(_not_boolean), Field(ge=0)] = 1
-    rating_scale: Annotated[_Number, Field(gt=0)] = 1.0
-    derived_ratings: Annotated[_Number, Field(gt=0)] | None = None
-    voltage_leeway_pu: Annotated[_Number, Field(ge=0)] = 0.0
-    ranking: Annotated[str, BeforeValidator(_one_of("ranking", switching_choices.RANKINGS))] = "relief"
-    candidates: _Count = switching_choices.CANDIDATES
+    model: Annotated[str, OneOf("model", MODELS)] = "ac"
+    max_switches: Whole = 1
+    rating_scale: Positive = 1.0
+    derived_ratings: Positive | None = None
+    voltage_leeway_pu: NotNegative = 0.0
+    ranking: Annotated[str, OneOf("ranking", RANKINGS)] = "relief"
+    candidates: Count = CANDIDATES
     fallback: bool = True
 
 
 class CaseEntry(Axes):
     """A case, and what differs for it."""
 
-    case: _Name
-    name: _Name | None = None
+    case: Name
+    name: Name | None = None
     algorithms: _Algorithms | None = None
     studies: _Studies | None = None
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, value: Any) -> Any:
-        return value if isinstance(value, dict) else {"case": value}
+
+_Case = Annotated[
+    CaseEntry,
+    BeforeValidator(
+        lambda value: value if isinstance(value, dict) else {"case": value},
+        json_schema_input_type=str | CaseEntry,
+    ),
+]
 
 
-class StudyConfig(_Strict):
-    """A whole study file."""
+class StudyConfig(Strict):
+    """A gridsweep study."""
 
-    name: _Name | None = None
-    cases: Annotated[tuple[CaseEntry, ...], _LIST, _DISTINCT]
+    name: Name | None = None
+    cases: Annotated[tuple[_Case, ...], Several()]
     algorithms: _Algorithms = ("nr",)
-    rx_scales: _Scales = (1.0,)
-    load_scales: _Scales = (1.0,)
+    rx_scales: Scales = (1.0,)
+    load_scales: Scales = (1.0,)
     contingencies: _Contingencies = ("none", "n-1")
     studies: _Studies = ("convergence",)
-    tolerance: Annotated[_Number, Field(gt=0)] = 1e-8
-    max_iterations: _Count | None = None
+    tolerance: Positive = 1e-8
+    max_iterations: Count | None = None
     start: _Starts = ("flat", "stored")
     outage_start: _Starts = ("auto",)
     q_limits: bool = False
     release_q_limits: bool = False
-    slack: Annotated[str, BeforeValidator(_one_of("slack", SLACKS))] = "single"
-    load_model: LoadModel = LoadModel.model_validate("constant-power")
-    rating: Annotated[str, BeforeValidator(_one_of("rating", RATINGS))] = "A"
-    low_voltage_pu: Annotated[_Number, Field(ge=0)] = 0.5
+    slack: Annotated[str, OneOf("slack", SLACKS)] = "single"
+    load_model: _LoadModel | None = None
+    rating: Annotated[str, OneOf("rating", RATINGS)] = "A"
+    low_voltage_pu: NotNegative = 0.5
     eigenvalues: _Scope = "intact"
     keep_details: bool = False
     convergence: Axes = Axes()

@@ -1,6 +1,8 @@
 """Reads a study's YAML file, and points each problem at its line."""
 
+import re
 from collections.abc import Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,11 @@ from pydantic_core import ErrorDetails
 from gridsweep.errors import ConfigError, unknown_name
 from gridsweep.readers.text import UNDECODABLE, decode
 from gridsweep.sweep.catalogue import STUDIES
-from gridsweep.sweep.config import UNION_TAGS, CaseEntry, ListedOutage, LoadModel, StudyConfig
+from gridsweep.sweep.config import UNION_TAGS, CaseEntry, ListedOutage, LoadModel, OutageFile, StudyConfig
+
+_MOST_BYTES, _MOST_VALUES = 16 << 20, 2_000_000
+# As pasted from a web page: in indentation and after punctuation.
+_NO_BREAK_SPACES = re.compile(r"(?:^|(?<=[ :,-]))\xa0+", re.MULTILINE)
 
 
 class _Loader(yaml.SafeLoader):
@@ -21,17 +27,62 @@ class _Loader(yaml.SafeLoader):
         node = super().compose_mapping_node(anchor)
         seen = set()
         for key, _ in node.value:
-            if str(key.value) in seen:
+            if isinstance(key, yaml.ScalarNode) and key.value in seen:
                 raise yaml.MarkedYAMLError(
                     problem=f"the key {key.value!r} is given twice", problem_mark=key.start_mark
                 )
-            seen.add(str(key.value))
+            seen.add(key.value if isinstance(key, yaml.ScalarNode) else None)
         return node
 
 
 # Every number is left as text for Pydantic: YAML 1.1 reads row 010 as 8, and 1:30 as 90.
 for _tag in ("int", "float", "timestamp"):
     _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", lambda _, node: node.value)
+
+
+def _check_nodes(root: yaml.Node | None) -> None:
+    """Bound what aliases expand to, and refuse a list that decimal commas would cut into other numbers."""
+    pending, count = [root], 0
+    while pending:
+        node, count = pending.pop(), count + 1
+        if count + len(pending) > _MOST_VALUES:
+            raise yaml.YAMLError(f"with its aliases, it has more than the limit of {_MOST_VALUES:,} values")
+        if isinstance(node, yaml.SequenceNode):
+            pending += node.value
+        elif isinstance(node, yaml.MappingNode):
+            for key, value in node.value:
+                pending += [key, value]
+                if key.value in ("rx_scales", "load_scales") and _has_decimal_commas(value):
+                    raise yaml.MarkedYAMLError(
+                        problem="write decimals with a point, and a space after each comma",
+                        problem_mark=value.start_mark,
+                    )
+
+
+def _has_decimal_commas(node: yaml.Node) -> bool:
+    """As in [0,5, 1,0] or [1,05]: whole numbers, of which only some touch the comma before them."""
+    if not (
+        isinstance(node, yaml.SequenceNode)
+        and all(isinstance(each.value, str) and each.value.isdecimal() for each in node.value)
+    ):
+        return False
+    touching = {
+        after.value: after.start_mark.index == before.end_mark.index + 1
+        for before, after in pairwise(node.value)
+    }
+    rises = all(int(before.value[:9]) < int(after.value[:9]) for before, after in pairwise(node.value))
+    return any(touching.values()) and (
+        not all(touching.values())
+        or not rises
+        or node.value[0].value == "0"
+        or any(text[0] == "0" for text in touching)
+    )
+
+
+def _hint(error: yaml.MarkedYAMLError) -> str:
+    if "'\\t'" in str(error.problem):
+        return "; indent with spaces, not tabs"
+    return "; write a Windows path with / or in single quotes" * ("escape" in str(error.problem))
 
 
 class ConfigFile:
@@ -67,15 +118,21 @@ class ConfigFile:
 
     def _parse(self) -> tuple[yaml.Node | None, Any]:
         try:
-            text = decode(self.path.read_bytes())
+            if self.path.stat().st_size > _MOST_BYTES:
+                raise ConfigError(
+                    f"{self.path}: larger than the limit of {_MOST_BYTES >> 20} MB; list outages in a CSV "
+                    "file"
+                )
+            text = _NO_BREAK_SPACES.sub(lambda found: " " * len(found[0]), decode(self.path.read_bytes()))
             loader = _Loader(text)
             root = loader.get_single_node()
+            _check_nodes(root)
             values = loader.construct_document(root) if root else None
         except OSError as error:
             raise ConfigError(f"{self.path}: {error.strerror}") from None
         except yaml.MarkedYAMLError as error:
             line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-            raise ConfigError(f"{self.path}{line}: not valid YAML: {error.problem}") from None
+            raise ConfigError(f"{self.path}{line}: not valid YAML: {error.problem}{_hint(error)}") from None
         except (yaml.YAMLError, RecursionError) as error:
             raise ConfigError(f"{self.path}: not valid YAML: {str(error).splitlines()[0]}") from None
         if UNDECODABLE in text:
@@ -92,6 +149,7 @@ class ConfigFile:
             owners: dict[str, type[BaseModel]] = {"cases": CaseEntry, "contingencies": ListedOutage}
             owners |= dict.fromkeys(("load_model", "load_models"), LoadModel)
             owners |= {study: type(StudyConfig.model_fields[study].default) for study in STUDIES}
+            owners |= {"contingencies": OutageFile} if UNION_TAGS[2] in error["loc"] else {}
             owner = owners[names[-2]] if len(names) > 1 else StudyConfig
             cause = unknown_name("key", names.pop(), owner.model_fields)
         elif error["type"] == "missing":

@@ -12,14 +12,17 @@ from gridsweep.network.network import Network
 from gridsweep.powerflow.choices import ALGORITHMS
 from gridsweep.powerflow.options import Options
 from gridsweep.powerflow.slack.rules import slack_offers
-from gridsweep.readers.cases import find_case, load_case
+from gridsweep.readers.cases import find_case, read_case
+from gridsweep.readers.tables.outage_list import read_outage_list
+from gridsweep.sweep.case_hash import case_hash
 from gridsweep.sweep.catalogue import STUDIES
-from gridsweep.sweep.config import CaseEntry, ListedOutage, LoadModel, StudyConfig
+from gridsweep.sweep.config import CaseEntry, ListedOutage, LoadModel, OutageFile, StudyConfig
 from gridsweep.sweep.config_file import ConfigFile
 from gridsweep.sweep.files import safe_name
-from gridsweep.sweep.fingerprint import file_hash
 from gridsweep.sweep.job import Spec
 from gridsweep.sweep.plugins import load_plugin
+
+_MOST_POINTS = 100_000
 
 
 @dataclass(frozen=True)
@@ -69,10 +72,13 @@ class Study:
     def settings(self, load_model: LoadModel | None = None, slack: str = "single") -> Spec:
         """The part of a job's spec that every power flow depends on."""
         options = {field.name: getattr(self.config, field.name) for field in fields(Options)}
-        return {
-            "options": options | {"slack": slack},
-            "load_model": (load_model or self.config.load_model).model_dump(),
-        }
+        model = load_model or self.config.load_model
+        loads = (
+            {"name": model.label, "p": model.p, "q": model.q}
+            if model
+            else {"name": "as-given", "p": None, "q": None}
+        )
+        return {"options": options | {"slack": slack}, "load_model": loads}
 
     def grids(self, study: str) -> list[tuple[StudyCase, Grid]]:
         """The cases of one study, each with its grid."""
@@ -113,10 +119,15 @@ class _Resolver:
                 algorithms.append(self._algorithm(reference))
         with self.collecting("cases", index):
             path = find_case(entry.case, self._folder)
-            network = load_case(path)
+            network = read_case(path)
             grids = {study: self._grid(index, study, network) for study in entry.studies or config.studies}
             return StudyCase(
-                entry.name or path.stem, path.absolute(), file_hash(path), network, tuple(algorithms), grids
+                entry.name or network.name,
+                path.absolute(),
+                case_hash(path),
+                network,
+                tuple(algorithms),
+                grids,
             )
         return None
 
@@ -132,15 +143,19 @@ class _Resolver:
             axis.name: next(keys for keys, owner in owners.items() if getattr(owner, axis.name))
             for axis in fields(Grid)
         }
-        grid = Grid(**{axis: getattr(owners[keys], axis) for axis, keys in place.items()})
+        axes = {axis: getattr(owners[keys], axis) for axis, keys in place.items()}
+        contingencies: list[str | ListedOutage] = []
+        for position, entry in enumerate(axes["contingencies"]):
+            with self.collecting(*place["contingencies"], "contingencies", position):
+                contingencies += self._contingencies(entry, network)
+        grid = Grid(axes["rx_scales"], axes["load_scales"], tuple(dict.fromkeys(contingencies)))
+        with self.collecting(*place["load_scales"], "load_scales"):
+            if (points := len(grid.rx_scales) * len(grid.load_scales)) > _MOST_POINTS:
+                raise InputError(f"{points:,} operating points are more than the limit of {_MOST_POINTS:,}")
 
         with self.collecting(*place["rx_scales"], "rx_scales"):
             network.scaled(rx=grid.rx_scales[0])
         listed = [outage for outage in grid.contingencies if isinstance(outage, ListedOutage)]
-        for outage in listed:
-            with self.collecting(*place["contingencies"], "contingencies", grid.contingencies.index(outage)):
-                network.check_rows("branch", outage.branches)
-                network.check_rows("generator", outage.generators)
         with self.collecting(*place["contingencies"], "contingencies"):
             _refuse_repeats([outage.name for outage in listed if outage.name], "outages", "rename one")
         if study == "convergence":
@@ -153,6 +168,17 @@ class _Resolver:
             with self.collecting(study, key):
                 network.buses_with(column, getattr(owners[study,], key, None) or ())
         return grid
+
+    def _contingencies(
+        self, entry: str | ListedOutage | OutageFile, network: Network
+    ) -> list[str | ListedOutage]:
+        if isinstance(entry, OutageFile):
+            path = self._folder / Path(entry.file.replace("\\", "/")).expanduser()
+            return [ListedOutage(**each._asdict()) for each in read_outage_list(path, network)]
+        if isinstance(entry, ListedOutage):
+            network.check_rows("branch", entry.branches)
+            network.check_rows("generator", entry.generators)
+        return [entry]
 
     def _algorithm(self, reference: str) -> StudyAlgorithm:
         if reference in ALGORITHMS:

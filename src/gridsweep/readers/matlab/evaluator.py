@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gridsweep.readers.limits import MOST_CELLS
 from gridsweep.readers.matlab import vocabulary
 from gridsweep.readers.matlab.scanner import SourceError
 from gridsweep.readers.matlab.syntax import (
@@ -28,8 +29,8 @@ Array = NDArray[Any]
 Value = Array | str | None
 """None stands for a cell array: they hold labels, which no calculation needs."""
 
-# Twenty times the largest table of an 82,000-bus case, and it stops `a = [a a]` from filling memory.
-MAX_CELLS = 50_000_000
+# Arithmetic may touch this many times as many cells as one matrix may hold.
+_MOST_PASSES = 10
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,9 @@ class _Evaluator:
     def __init__(self) -> None:
         self.variables: dict[str, Variable] = {}
         self._structs: set[str] = set()
+        self._unshared: set[str] = set()
+        """The variables whose array no other refers to, and which can so be changed in place."""
+        self._cells_computed = 0
         self._line = 1
         self._subscript_ends: list[int] = []
 
@@ -74,7 +78,7 @@ class _Evaluator:
                 case Assignment():
                     self._assign(statement)
                 case Conditional():
-                    condition = self._numbers(statement.condition)
+                    condition = self._charged(self._numbers(statement.condition))
                     holds = condition.size > 0 and condition.all()
                     if not self.run(statement.then if holds else statement.otherwise):
                         return False
@@ -90,6 +94,7 @@ class _Evaluator:
             bound = dict(zip(binding.names, returned, strict=False))
         else:
             raise self.error(f"unsupported statement: a call of {binding.function!r}")
+        self._unshared -= set(bound)
         for name, number in bound.items():
             self.variables[name] = Variable(np.array([[float(number)]]), binding.line)
 
@@ -106,12 +111,15 @@ class _Evaluator:
         row_lines = None
         if isinstance(source, Matrix) and isinstance(value, np.ndarray) and len(value) == len(source.rows):
             row_lines = source.row_lines
+        self._unshared.discard(target.name)
         self.variables[target.name] = Variable(value, assignment.line, row_lines)
 
     def _assign_part(self, name: str, subscripts: list[Expression], part: Array) -> None:
         if name not in self.variables:
             raise self.error(f"{name!r} is not defined")
-        whole = self._numbers(Name(name)).astype(float)
+        whole = self._as_numbers(self.variables[name].value)
+        if name not in self._unshared:
+            whole = self._charged(whole.astype(float))
         rows, columns = self._selection(name, whole, subscripts)
         shape = (len(rows), len(columns))
         if part.size != 1:
@@ -120,6 +128,7 @@ class _Evaluator:
             part = part.reshape(shape)
         whole[np.ix_(rows, columns)] = part
         self.variables[name] = replace(self.variables[name], value=whole)
+        self._unshared.add(name)
 
     def _value(self, expression: Expression) -> Value:
         match expression:
@@ -140,17 +149,24 @@ class _Evaluator:
         return self._matrix(expression)
 
     def _numbers(self, expression: Expression) -> Array:
-        value = self._value(expression)
+        return self._as_numbers(self._value(expression))
+
+    def _as_numbers(self, value: Value) -> Array:
         if not isinstance(value, np.ndarray):
             raise self.error("expected numbers, found text")
         return value
+
+    def _charged(self, array: Array) -> Array:
+        self._check_size(array.size)
+        return array
 
     def _named(self, node: Name) -> Value:
         name, arguments = node.name, node.arguments
         if name in self.variables:
             if arguments is None:
+                self._unshared.discard(name)
                 return self.variables[name].value
-            whole = self._numbers(Name(name))
+            whole = self._as_numbers(self.variables[name].value)
             return whole[np.ix_(*self._selection(name, whole, arguments))]
         if name == "end" and self._subscript_ends:
             return np.array([[float(self._subscript_ends[-1])]])
@@ -177,9 +193,9 @@ class _Evaluator:
 
     def _positions(self, subscript: Expression, count: int, counted: str) -> Array:
         if subscript == Operation(":", []):
-            return np.arange(count)
+            return self._charged(np.arange(count))
         self._subscript_ends.append(count)
-        picked = self._numbers(subscript).ravel(order="F")
+        picked = self._charged(self._numbers(subscript)).ravel(order="F")
         self._subscript_ends.pop()
         if picked.dtype == bool:
             picked = np.flatnonzero(picked) + 1.0
@@ -211,7 +227,7 @@ class _Evaluator:
         return self._real(operator, vocabulary.BINARY[operator], left, right)
 
     def _real(self, name: str, function: Callable[..., Array], *operands: Array) -> Array:
-        result = function(*(operand.astype(float) for operand in operands))
+        result = function(*(self._charged(operand.astype(float)) for operand in operands))
         # NumPy gives NaN where MATLAB would go on with a complex number.
         may_be_complex = name in ("sqrt", "asin", "acos", "^", ".^")
         if may_be_complex and np.isnan(result).any() and not any(np.isnan(x).any() for x in operands):
@@ -228,12 +244,14 @@ class _Evaluator:
         return first + step * np.arange(count, dtype=float).reshape(1, -1)
 
     def _matrix(self, node: Matrix) -> Array:
+        if node.is_plain and len(set(map(len, node.rows))) == 1:
+            return self._charged(np.array(node.rows))
         statement_line = self._line
         blocks, cells = [], 0
         for row, self._line in zip(node.rows, node.row_lines, strict=True):
             block = self._row(row)
             cells += block.size
-            self._check_size(cells)
+            self._check_size(cells, block.size)
             if block.size:
                 blocks.append((self._line, block))
         self._line = statement_line
@@ -254,16 +272,20 @@ class _Evaluator:
         for cell in row:
             part = self._numbers(cell)
             cells += part.size
-            self._check_size(cells)
+            self._check_size(cells, part.size)
             if part.size:
                 parts.append(part)
         if len({len(part) for part in parts}) > 1:
             raise self.error("the parts of this row differ in height")
         return np.hstack(parts) if parts else np.empty((0, 0))
 
-    def _check_size(self, cells: int) -> None:
-        if cells > MAX_CELLS:
-            raise self.error(f"a matrix of more than {MAX_CELLS:,} cells is too large")
+    def _check_size(self, cells: int, new_cells: int | None = None) -> None:
+        """Stops `a = [a a]` from filling memory, and a long run of large operations from filling time."""
+        self._cells_computed += cells if new_cells is None else new_cells
+        if cells > MOST_CELLS:
+            raise self.error(f"a matrix of more than {MOST_CELLS:,} cells is too large")
+        if self._cells_computed > _MOST_PASSES * MOST_CELLS:
+            raise self.error(f"the file computes more than the limit of {_MOST_PASSES * MOST_CELLS:,} cells")
 
 
 def _size(shape: tuple[int, ...]) -> str:

@@ -28,7 +28,7 @@ def parse(source: str) -> Program:
     parser = _Parser(Scanner(source))
     try:
         return parser.program()
-    except RecursionError:
+    except RecursionError:  # of signs, or of `elseif`
         raise SourceError(parser.token.line, "the nesting is too deep") from None
 
 
@@ -169,14 +169,17 @@ class _Parser:
     def _matrix(self, closer: str) -> Matrix:
         opened_on = self._scanner.advance().line
         rows: list[list[Expression]] = []
-        row_lines = []
+        row_lines, is_plain = [], True
         while True:
+            if closer == "}":
+                self._scanner.skip_labels()
             for line, numbers in self._scanner.plain_rows():
-                rows.append(list(numbers))
+                rows.append(numbers)
                 row_lines.append(line)
             if self._accept(closer):
-                return Matrix(rows, row_lines, is_cell_array=closer == "}")
+                return Matrix(rows, row_lines, is_cell_array=closer == "}", is_plain=is_plain)
             if not (self._accept(";") or self._accept("\n")):
+                is_plain = False
                 row_lines.append(self.token.line)
                 rows.append(self._row(closer, opened_on))
 

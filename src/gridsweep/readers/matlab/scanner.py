@@ -1,7 +1,9 @@
 """Tokens of MATLAB source, read one at a time, with a shortcut for lines of plain numbers."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from gridsweep.readers.limits import MOST_NESTING
 
 _SPACE = r"[ \t\f\v\xa0]"
 _GAP = re.compile(rf"(?:{_SPACE}+|\.\.\.[^\n]*\n?|[%#][^\n]*)*+")
@@ -14,6 +16,8 @@ _TOKEN = re.compile(
 )
 _TEXT = re.compile(r"""'(?:[^'\n]|'')*+'|"(?:[^"\n]|"")*+\"""")
 _PLAIN_ROW = re.compile(r"([-+0-9.eE \t]*+);?[ \t]*(?:%[^\n]*)?\n")
+_LABELS = re.compile(r"(?:[ \t]*+(?:'[^'\n]*+';?[ \t]*+)?\n)++")
+_LONGEST_NAME = 200
 
 
 class SourceError(Exception):
@@ -41,6 +45,7 @@ class Scanner:
         self._source = _without_block_comments(source) + "\n"
         self._position = 0
         self._line = 1
+        self._depth = 0
         self.token = Token("\n", "", 1, 0, False)
         self.advance()
 
@@ -56,13 +61,18 @@ class Scanner:
         self.token = Token(kind, text, self._line, start, after_space)
         self._position = start + len(text)
         self._line += kind == "\n"
+        self._depth += (kind in ("(", "[", "{")) - (kind in (")", "]", "}"))
+        if self._depth > MOST_NESTING:
+            raise SourceError(self._line, f"the nesting is too deep: the limit is {MOST_NESTING} brackets")
+        if kind == "name" and len(text) > _LONGEST_NAME:
+            raise SourceError(self._line, f"a name is longer than the limit of {_LONGEST_NAME} characters")
         return previous
 
     def space_follows(self) -> bool:
         """Whether white space follows the current token."""
         return self._source[self._position].isspace() or self._source.startswith("...", self._position)
 
-    def plain_rows(self) -> list[tuple[int, list[float]]]:
+    def plain_rows(self) -> list[tuple[int, list[Any]]]:
         """From the current token, take whole lines of literal numbers, each with its line number.
 
         They are nearly all of a case file, and this is many times quicker than tokens.
@@ -77,11 +87,19 @@ class Scanner:
             if cells:
                 rows.append((line, cells))
             position, line = match.end(), line + 1
+        self._resume(position, line)
+        return rows
+
+    def skip_labels(self) -> None:
+        """From the current token, pass over whole lines that hold one quoted text each."""
+        if labels := _LABELS.match(self._source, self.token.start):
+            self._resume(labels.end(), self.token.line + labels[0].count("\n"))
+
+    def _resume(self, position: int, line: int) -> None:
         if position != self.token.start:
             self._position, self._line = position, line
             self.token = self.token._replace(kind="\n")
             self.advance()
-        return rows
 
     def _read(self, start: int, transposable: bool) -> tuple[str, str]:
         if start == len(self._source):

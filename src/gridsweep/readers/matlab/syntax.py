@@ -27,6 +27,8 @@ class Matrix:
 
     rows: list[list[Expression]]
     row_lines: list[int]
+    is_plain: bool
+    """Whether all cells are literal numbers."""
     is_cell_array: bool
 
 

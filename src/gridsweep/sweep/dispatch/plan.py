@@ -22,7 +22,7 @@ def plan_jobs(study: Study) -> Iterator[Job]:
             5 * flow_s * len(section.rules),
             flow_s * len(section.rules) + penalties * (0.03 + 5e-6 * units**2),
         )
-        for model in section.load_models or [study.config.load_model]:
+        for loads in map(study.settings, section.load_models or [study.config.load_model]):
             yield from cell_jobs(
-                "dispatch", model.name, case, grid, sets, cost, settings | study.settings(model)
+                "dispatch", loads["load_model"]["name"], case, grid, sets, cost, settings | loads
             )

@@ -16,7 +16,7 @@ def plan_jobs(study: Study) -> Iterator[Job]:
     for case, grid in study.grids("losses"):
         buses, units, sets = len(case.network.bus), len(case.network.generator), list(selections(case, grid))
         cost = Cost(0.0, flows * (3e-3 + 8e-6 * buses) + len(section.methods) * 2e-7 * buses * units)
-        for model in section.load_models or [study.config.load_model]:
+        for loads in map(study.settings, section.load_models or [study.config.load_model]):
             yield from cell_jobs(
-                "losses", model.name, case, grid, sets, cost, settings | study.settings(model)
+                "losses", loads["load_model"]["name"], case, grid, sets, cost, settings | loads
             )
