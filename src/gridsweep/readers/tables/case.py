@@ -127,7 +127,9 @@ def _base_mva(path: Path, case: Sheet | None, tables: dict[str, Table], findings
     for cells, below in zip(rows, [*rows[1:], []], strict=False):
         for place in (place for place, cell in enumerate(cells) if _has_base([cell])):
             nearby = [*cells[place + 1 : place + 2], *below[place : place + 1]]
-            given += [cell for cell in nearby if re.match(r"'?\d", str(cell))][:1] or ["nothing"]
+            given += [cell for cell in nearby if re.match(r"'?\d", str(cell))][:1] or [
+                next(filter(None, nearby[::-1]), "")
+            ]
     for cells in [
         *([] if given else rows),
         *(cells for table in tables.values() for _, cells in table.titles),
