@@ -1,6 +1,6 @@
 PYTHON ?= python3
 CORES ?= all
-BENCHMARKS ?= contingencies collapse economics switching
+BENCHMARKS ?= contingencies scaling pipeline collapse economics switching
 BIN := .venv/bin
 PEERS := .venv-peers
 
@@ -42,3 +42,5 @@ $(PEERS)/installed: benchmarks/peers.lock
 lock:
 	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file requirements.lock
+	uv pip compile benchmarks/peers.txt --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet --output-file benchmarks/peers.lock

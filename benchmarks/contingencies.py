@@ -1,70 +1,90 @@
-"""Times `gs.contingencies(algorithm="nr")` beside lightsim2grid, and checks that they agree.
+"""Times `gs.contingencies` beside lightsim2grid and pandapower, and checks the voltages.
 
-Both solve the same non-islanding branch outages from the base solution to 1e-8 p.u. on one thread.
-Our time is the whole public call: ordering, base solve, flows and the summary table. The peer's is
-its solve alone. The two take turns, and each one's best turn counts.
+All solve the same non-islanding branch outages from the base solution to 1e-8 p.u. on one thread.
+Our time is the whole public call: ordering, base solve, flows and the summary table. A peer's is
+its solve alone. They take turns, and each one's best turn counts.
 """
 
+import argparse
 import sys
+from functools import partial
 
 import numpy as np
-from measuring import TOLERANCE_PU, arguments, ask_peer, phasors, print_head, print_row, timed
+import pandas as pd
+from measuring import (
+    TOLERANCE_PU,
+    arguments,
+    ask_lightsim,
+    ask_peer,
+    fastest_setting,
+    non_islanding,
+    phasors,
+    print_head,
+    print_row,
+    timed,
+)
 
 import gridsweep as gs
 from gridsweep.arrays import Complexes, Ints
-from gridsweep.powerflow.model import Model
 
 AGREEMENT_PU = 1e-6
-MOST_OUTAGES = 2000
+MOST_OUTAGES, PANDAPOWER_OUTAGES = 2100, 10
+OURS = (("auto", 1), ("nr", 1), ("auto", 2), ("nr", 2))
 
 
 def largest_difference_pu(net: gs.Network, outages: Ints, peer_voltages: Complexes) -> float:
-    """Over every bus voltage of these outages. NaN if we leave one unsolved."""
+    """Over every bus voltage of these outages, by both algorithms. NaN if we leave one unsolved."""
     worst = []
     for part in np.array_split(np.arange(len(outages)), len(outages) // 200 + 1):
-        ours = gs.contingencies(net, outages[part], "nr", TOLERANCE_PU, keep_details=True).columns["details"]
-        worst += [
-            np.abs(phasors(d.buses) - peer).max() for d, peer in zip(ours, peer_voltages[part], strict=True)
-        ]
+        for algorithm in ("auto", "nr"):
+            ours = gs.contingencies(net, outages[part], algorithm, TOLERANCE_PU, keep_details=True)
+            pairs = zip(ours.columns["details"], peer_voltages[part], strict=True)
+            worst += [np.abs(phasors(details.buses) - peer).max() for details, peer in pairs]
     return float(np.max(worst))
 
 
-def compare(case: str, peer_python: str, turns: int) -> bool:
-    """Print one row, and return whether the two agree."""
+def summary(net: gs.Network, outages: Ints, algorithm: str, threads: int) -> pd.DataFrame:
+    table = gs.contingencies(net, outages, algorithm, TOLERANCE_PU, threads).summary
+    return table.drop(columns="time_s")
+
+
+def compare(case: str, given: argparse.Namespace) -> bool:
+    """Print one row, and return whether all results agree."""
     net = gs.load_case(case)
-    model = Model(net)
-    outages = np.flatnonzero(model.closed & ~model.is_bridge) + 1
-    if len(outages) > MOST_OUTAGES:
-        outages = np.sort(np.random.default_rng(0).choice(outages, MOST_OUTAGES, replace=False))
-    gs.contingencies(net, outages[:8], "nr").summary.describe()  # compiles the kernels, or loads them
+    outages, few = non_islanding(net, MOST_OUTAGES), non_islanding(net, PANDAPOWER_OUTAGES)
+    setting = fastest_setting(given.peer_python, net)
+    tables = {way: summary(net, outages, *way) for way in OURS}  # compiles the kernels, or loads them
 
-    ours_s, peer_s = [], []
-    for _ in range(turns):
-        time_s, summary = timed(lambda: gs.contingencies(net, outages, "nr", TOLERANCE_PU).summary)
-        peer = ask_peer(peer_python, "contingencies", net, outages=outages)
-        ours_s.append(time_s)
-        peer_s.append(float(peer["time_s"]))
+    ours_s, peer_s = dict.fromkeys(OURS, np.inf), np.inf
+    for _ in range(given.turns):
+        peer_s = min(peer_s, float(ask_lightsim(given.peer_python, net, outages, setting)["time_s"]))
+        for way in OURS:
+            ours_s[way] = min(ours_s[way], timed(partial(summary, net, outages, *way))[0])
+    baseline_s = ask_peer(given.peer_python, "pandapower_contingencies", net, outages=few)["time_s"]
 
-    solved = peer["converged"]
-    difference = largest_difference_pu(net, outages[solved], peer["voltages"][solved])
-    ours_ms, peer_ms = (1e3 * min(times) / len(outages) for times in (ours_s, peer_s))
-    counts = f"{(summary.status == 'converged').sum()} / {solved.sum()}"
+    peer = ask_lightsim(given.peer_python, net, outages, "NRSing_KLU", keep_voltages=True)
+    difference = largest_difference_pu(net, outages[peer["converged"]], peer["voltages"][peer["converged"]])
     print_row(
         case,
         len(outages),
-        counts,
-        f"{ours_ms:.3f}",
-        f"{peer_ms:.3f}",
-        f"{peer_ms / ours_ms:.1f}",
+        f"{1e6 * baseline_s / len(few):.0f}",
+        f"{1e6 * peer_s / len(outages):.0f} ({setting})",
+        *(f"{1e6 * ours_s[way] / len(outages):.0f} ({peer_s / ours_s[way]:.1f}×)" for way in OURS[:2]),
+        ", ".join(f"{ours_s[name, 1] / ours_s[name, 2]:.2f}×" for name in ("auto", "nr")),
         f"{difference:.0e}",
     )
-    return difference < AGREEMENT_PU
+    return difference < AGREEMENT_PU and all(
+        tables[name, 1].equals(tables[name, 2]) for name in ("auto", "nr")
+    )
 
 
 def main() -> int:
     given = arguments(__doc__, ["case118", "case1354pegase", "case2869pegase", "case9241pegase"])
-    print_head("case", "outages", "solved", "ours (ms)", "peer (ms)", "ratio", "difference (p.u.)")
-    agreed = [compare(case, given.peer_python, given.turns) for case in given.cases]
+    print("Microseconds per outage.")
+    print_head(
+        "case", "outages", "pandapower", "lightsim2grid", "auto", "nr", "two threads", "difference (p.u.)"
+    )
+    agreed = [compare(case, given) for case in given.cases]
     return 0 if all(agreed) else 1
 
 

@@ -16,9 +16,11 @@ import numpy as np
 from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 
 import gridsweep as gs
-from gridsweep.arrays import Columns, Complexes
+from gridsweep.arrays import Columns, Complexes, Ints
+from gridsweep.powerflow.model import Model
 
 TOLERANCE_PU = 1e-8
+LIGHTSIM_SETTINGS = ("NRSing_KLU", "NRSing_KLU Chord", "NRSing_KLU EveryN", "FDPF_XB_KLU", "FDPF_BX_KLU")
 
 
 def arguments(description: str | None, cases: list[str]) -> argparse.Namespace:
@@ -64,6 +66,13 @@ def _with_peak(function: Callable[..., Any], *given: Any) -> tuple[Any, float]:
     return result, int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
 
+def non_islanding(net: gs.Network, most: int | None = None) -> Ints:
+    """The rows of the branches whose loss splits nothing, or a seeded sample of them."""
+    model = Model(net)
+    rows = np.flatnonzero(model.closed & ~model.is_bridge) + 1
+    return np.sort(np.random.default_rng(0).permutation(rows)[:most])
+
+
 def phasors(buses: Columns) -> Complexes:
     return np.asarray(buses["vm_pu"] * np.exp(1j * np.deg2rad(buses["va_deg"])))
 
@@ -87,3 +96,21 @@ def ask_peer(python: str, task: str, net: gs.Network, **given: Any) -> dict[str,
         )
         subprocess.run([python, Path(__file__).with_name("peers.py"), task, problem, answer], check=True)
         return dict(np.load(answer))
+
+
+def ask_lightsim(
+    python: str, net: gs.Network, outages: Ints, setting: str, threads: int = 1, keep_voltages: bool = False
+) -> dict[str, Any]:
+    """Its contingency analysis. `setting` is an algorithm, and perhaps a policy for refactorising."""
+    given = {"outages": outages, "setting": setting, "threads": threads, "keep_voltages": keep_voltages}
+    return ask_peer(python, "contingencies", net, **given)
+
+
+def fastest_setting(python: str, net: gs.Network) -> str:
+    """Of lightsim2grid's settings that solve every outage of a sample that its Newton does."""
+    sample = non_islanding(net, 200)
+    tried = {setting: ask_lightsim(python, net, sample, setting) for setting in LIGHTSIM_SETTINGS}
+    sure = [
+        name for name, run in tried.items() if (run["converged"] >= tried["NRSing_KLU"]["converged"]).all()
+    ]
+    return min(sure, key=lambda name: tried[name]["time_s"])

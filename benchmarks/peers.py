@@ -1,24 +1,26 @@
 """The peers' half of the benchmarks. Runs in their environment: `python THIS TASK in.npz out.npz`."""
 
+import logging
 import sys
 import time
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from lightsim2grid.algorithm import AlgorithmType
 from lightsim2grid.contingencyAnalysis import ContingencyAnalysisCPP
 from lightsim2grid.continuationPowerflow import run_cpf
+from lightsim2grid.lightsim2grid_cpp import RefactorPolicyType
 from lightsim2grid.network import init_from_matpower
 
-MAX_ITERATIONS = 30
+NEWTON_ITERATIONS, OTHER_ITERATIONS = 30, 100
 Arrays = dict[str, Any]
 
 
 def _grid(given: Arrays) -> Any:
-    with warnings.catch_warnings(action="ignore"):
-        tables = {name: given[name] for name in ("bus", "gen", "branch")}
-        return init_from_matpower({"baseMVA": float(given["base_mva"]), **tables})
+    tables = {name: given[name] for name in ("bus", "gen", "branch")}
+    return init_from_matpower({"baseMVA": float(given["base_mva"]), **tables})
 
 
 def _tolerance_mva(given: Arrays) -> float:
@@ -32,12 +34,23 @@ def contingencies(given: Arrays) -> Arrays:
     own_number = np.argsort(np.argsort(is_transformer, kind="stable"))
     outages = own_number[given["outages"] - 1]
 
+    algorithm, _, policy = str(given["setting"]).partition(" ")
+    grid.change_algorithm(getattr(AlgorithmType, algorithm))  # the fast-decoupled ones are set up here
     began = time.perf_counter()
     analysis = ContingencyAnalysisCPP(grid)
-    analysis.change_algorithm(AlgorithmType.NRSing_KLU)
-    analysis.nb_thread = 1
+    analysis.change_algorithm(getattr(AlgorithmType, algorithm))
+    if policy:
+        config = analysis.get_algo_config()
+        config.int_params = [
+            config.int_params[0],
+            int(getattr(RefactorPolicyType, policy)),
+            *config.int_params[2:],
+        ]
+        analysis.set_algo_config(config)
+    most_iterations = NEWTON_ITERATIONS if given["setting"] == "NRSing_KLU" else OTHER_ITERATIONS
+    analysis.nb_thread = int(given["threads"])
     analysis.add_multiple_n1(outages.tolist())
-    analysis.compute(given["base_voltages"], MAX_ITERATIONS, _tolerance_mva(given))
+    analysis.compute(given["base_voltages"], most_iterations, _tolerance_mva(given))
     time_s = time.perf_counter() - began
 
     row_of = {lost[0]: row for row, lost in enumerate(analysis.my_defaults())}
@@ -46,8 +59,28 @@ def contingencies(given: Arrays) -> Arrays:
         "time_s": time_s,
         "converged": np.array(analysis.converged_mask())[rows],
         "iterations": np.array(analysis.get_row_nb_iter())[rows],
-        "voltages": analysis.get_voltages()[rows],
+        "voltages": analysis.get_voltages()[rows] if given["keep_voltages"] else np.empty(0),
     }
+
+
+def pandapower_contingencies(given: Arrays) -> Arrays:
+    """One `runpp` per outage, from the base solution, as its own contingency module does."""
+    import pandapower
+    from pandapower.converter.pypower import from_ppc
+
+    tables = {name: given[name] for name in ("bus", "gen", "branch")}
+    net = from_ppc({"version": "2", "baseMVA": float(given["base_mva"]), **tables})
+    settings = {"tolerance_mva": float(given["tolerance"]), "lightsim2grid": False}  # it means p.u.
+    pandapower.runpp(net, **settings)
+    start = {"init_vm_pu": net.res_bus.vm_pu.copy(), "init_va_degree": net.res_bus.va_degree.copy()}
+    began = time.perf_counter()
+    for row in given["outages"] - 1:
+        element, kind = net._from_ppc_lookups["branch"].loc[row, ["element", "element_type"]]
+        net[kind].loc[int(element), "in_service"] = False
+        with suppress(pandapower.LoadflowNotConverged):
+            pandapower.runpp(net, **settings, **start)
+        net[kind].loc[int(element), "in_service"] = True
+    return {"time_s": time.perf_counter() - began}
 
 
 def margin(given: Arrays) -> Arrays:
@@ -66,4 +99,6 @@ def margin(given: Arrays) -> Arrays:
 
 if __name__ == "__main__":
     task, problem, answer = sys.argv[1:]
+    warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
     np.savez(answer, **globals()[task](dict(np.load(problem))))

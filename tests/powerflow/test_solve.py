@@ -77,8 +77,13 @@ def test_the_pivoting_solver_takes_the_same_steps(algorithm, monkeypatch):
     pivoted = solve()
     assert lanes.pivoted_solves.sum() == 0
     assert (pivoted.pivoted_solves >= pivoted.iterations).all()
+    assert list(lanes.status) == list(pivoted.status)
+    # The step at which a diverging run blows up depends on rounding.
     pd.testing.assert_frame_equal(
-        *(s[["iterations", "losses_mw", "angle_spread_deg"]] for s in (lanes, pivoted))
+        *(
+            s.loc[s.status != "diverged", ["iterations", "losses_mw", "angle_spread_deg"]]
+            for s in (lanes, pivoted)
+        )
     )
 
 

@@ -5,19 +5,35 @@ import os
 import tempfile
 import warnings
 from collections.abc import Callable
-from functools import cache
+from contextlib import ExitStack, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_LONGEST_WAIT_S = 120
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on its first call. It releases the GIL and divides by zero as NumPy does."""
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    """Compile `function` on its first call. It releases the GIL and divides by zero as NumPy does.
+
+    It cannot make arrays, and so counts no references, which costs more than the arithmetic where a
+    loop hands a tuple of arrays to a helper.
+    """
+    return _compiled(function, counts_references=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """A kernel that may make and return arrays."""
+    return _compiled(function, counts_references=True)
+
+
+def _compiled(function: Function, counts_references: bool) -> Function:
+    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=counts_references)(function)
     if folder := _cache_folder():
         # Numba reads this setting only here, and the user's own functions should not see it.
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
@@ -25,13 +41,35 @@ def kernel(function: Function) -> Function:
             compiled.enable_caching()
         finally:
             numba.config.CACHE_DIR = users_folder
+        compiled.compile = partial(_compile_in_turn, compiled.compile, folder, function)
     return cast(Function, compiled)
+
+
+def _compile_in_turn(
+    compile_or_load: Callable[[Any], Any], folder: Path, function: Any, signature: Any
+) -> Any:
+    """Of jobs that start together one compiles, and the others then load its work."""
+    if any(folder.glob(f"*/*.{function.__name__}-*.nbi")):
+        return compile_or_load(signature)
+    with ExitStack() as held:
+        held.enter_context(global_compiler_lock)  # always first, so that threads cannot deadlock
+        with suppress(OSError, NotImplementedError):  # without the lock, the work is only done twice
+            held.enter_context(_lock_of(folder).acquire(_LONGEST_WAIT_S))
+        return compile_or_load(signature)
+
+
+@cache
+def _lock_of(folder: Path) -> Any:
+    from filelock import FileLock
+
+    return FileLock(folder / "compiling.lock")
 
 
 def inlined(function: Function) -> Function:
     """Compile a helper into each kernel that calls it."""
     return cast(
-        Function, numba.njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True)(function)
+        Function,
+        numba.njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True, _nrt=False)(function),
     )
 
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from gridsweep.arrays import Complexes, Floats, Ints
 from gridsweep.kernels.blocks import put_block
-from gridsweep.kernels.compiler import inlined, kernel
+from gridsweep.kernels.compiler import allocating_kernel
 from gridsweep.kernels.pattern import Pattern
 
 
-@inlined
+@allocating_kernel
 def _phasors(state: Floats) -> Complexes:
     voltage = np.empty(len(state), np.complex128)
     for i in range(len(state)):
@@ -22,7 +22,7 @@ def _phasors(state: Floats) -> Complexes:
     return voltage
 
 
-@kernel
+@allocating_kernel
 def linearise(
     pattern: Pattern, admittance: Complexes, demand: Floats, state: Floats, balance: Floats, jacobian: Floats
 ) -> None:
@@ -44,7 +44,7 @@ def linearise(
             jacobian[own, 2 * k + 1] += injected / vm + demand[1, i, k] + 2.0 * vm * demand[2, i, k]
 
 
-@kernel
+@allocating_kernel
 def weighted_hessian(
     pattern: Pattern,
     mirror: Ints,

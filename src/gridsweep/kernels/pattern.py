@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
-from scipy.sparse.linalg import splu
 
 from gridsweep.arrays import Bools, Ints
-from gridsweep.kernels.compiler import kernel
+from gridsweep.kernels.compiler import allocating_kernel
+from gridsweep.kernels.ordering import elimination_positions
 
 INDEX = np.uint32  # unsigned, so that Numba need not allow for negative subscripts
 
@@ -24,30 +23,17 @@ class Pattern(NamedTuple):
     upper_column: Ints
 
 
-def elimination_order(size: int, from_bus: Ints, to_bus: Ints) -> Ints:
-    """The buses in an order with little fill: minimum degree, with each subtree kept together."""
-    matrix = _bus_matrix(size, from_bus, to_bus)
-    # SciPy offers SuperLU's ordering only with a factorisation. This matrix needs no pivoting.
-    options = {"SymmetricMode": True}
-    factors = splu(matrix.T, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=1, options=options)
-    position = factors.perm_c
-    ordered = _bus_matrix(size, position[from_bus], position[to_bus])
-    parent = _elimination_tree(
-        ordered.indptr.astype(INDEX), ordered.indices.astype(INDEX), np.ones(size, bool)
-    )
-    return np.argsort(_postorder(parent)[position])
+def bus_positions(size: int, from_bus: Ints, to_bus: Ints) -> Ints:
+    """Each bus's place in an order of elimination with little fill."""
+    return elimination_positions(*_bus_matrix(size, from_bus, to_bus))
 
 
 def build_pattern(size: int, from_bus: Ints, to_bus: Ints) -> Pattern:
     """The pattern of buses, numbered in elimination order, joined by these branches."""
-    matrix = _bus_matrix(size, from_bus, to_bus)
-    start, column = matrix.indptr.astype(INDEX), matrix.indices.astype(INDEX)
-    diagonal = np.flatnonzero(column == np.repeat(np.arange(size), np.diff(start)))
-    lower_start, lower_column = factor_rows(start, column, np.ones(size, bool))
-    upper = csr_array((np.ones(len(lower_column), bool), lower_column, lower_start), (size, size)).T.tocsr()
-    lower = upper.T.tocsr()  # transposing sorts the columns
-    parts = (start, column, diagonal, lower.indptr, lower.indices, upper.indptr, upper.indices)
-    return Pattern(*(part.astype(INDEX) for part in parts))
+    start, column = _bus_matrix(size, from_bus, to_bus)
+    diagonal = np.flatnonzero(column == np.repeat(np.arange(size), np.diff(start))).astype(INDEX)
+    upper = _transposed(*factor_rows(start, column, np.ones(size, bool)))
+    return Pattern(start, column, diagonal, *_transposed(*upper), *upper)
 
 
 def entry_rows(pattern: Pattern) -> Ints:
@@ -55,21 +41,44 @@ def entry_rows(pattern: Pattern) -> Ints:
     return np.repeat(np.arange(len(pattern.diagonal)), np.diff(pattern.start))
 
 
-def entry_positions(pattern: Pattern, rows: Ints, columns: Ints) -> Ints:
-    """Where these entries stand in the bus matrix's values."""
-    size = np.int64(len(pattern.diagonal))
-    return np.searchsorted(entry_rows(pattern) * size + pattern.column, rows * size + columns).astype(INDEX)
+@allocating_kernel
+def entry_positions(start: Ints, column: Ints, rows: Ints, columns: Ints) -> Ints:
+    """Where these entries stand in compressed rows. For one that is absent, some place nearby."""
+    positions = np.empty(len(rows), INDEX)
+    for k in range(len(rows)):
+        low, high = np.int64(start[rows[k]]), np.int64(start[rows[k] + 1])
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if column[middle] < columns[k] else (low, middle)
+        positions[k] = low
+    return positions
 
 
-def _bus_matrix(size: int, from_bus: Ints, to_bus: Ints) -> csr_array:
-    """A diagonally dominant matrix with the network's pattern."""
+def _bus_matrix(size: int, from_bus: Ints, to_bus: Ints) -> tuple[Ints, Ints]:
     buses = np.arange(size)
-    rows, columns = np.concatenate([from_bus, to_bus, buses]), np.concatenate([to_bus, from_bus, buses])
-    values = np.concatenate([np.full(2 * len(from_bus), -1.0), np.bincount(rows)])
-    return coo_array((values, (rows, columns)), (size, size)).tocsr()
+    keys = np.sort(
+        np.concatenate([from_bus, to_bus, buses]) * size + np.concatenate([to_bus, from_bus, buses])
+    )
+    rows, columns = np.divmod(keys[np.diff(keys, prepend=-1) > 0], size)
+    return np.concatenate([[0], np.cumsum(np.bincount(rows))]).astype(INDEX), columns.astype(INDEX)
 
 
-@kernel
+@allocating_kernel
+def _transposed(start: Ints, column: Ints) -> tuple[Ints, Ints]:
+    """Of a square pattern. Its columns come out sorted."""
+    new_start, new_column = np.zeros(len(start) + 1, INDEX), np.empty(len(column), INDEX)
+    for each in column:
+        new_start[each + 2] += 1
+    for row in range(2, len(new_start)):
+        new_start[row] += new_start[row - 1]
+    for row in range(len(start) - 1):
+        for at in range(start[row], start[row + 1]):
+            new_column[new_start[column[at] + 1]] = row
+            new_start[column[at] + 1] += 1
+    return new_start[:-1], new_column
+
+
+@allocating_kernel
 def _elimination_tree(start: Ints, column: Ints, kept: Bools) -> Ints:
     size = len(kept)
     parent, shortcut = np.full(size, -1), np.full(size, -1)
@@ -85,45 +94,23 @@ def _elimination_tree(start: Ints, column: Ints, kept: Bools) -> Ints:
     return parent
 
 
-@kernel
-def _postorder(parent: Ints) -> Ints:
-    """Each node's position when every subtree is contiguous, which keeps elimination in cache."""
-    size = len(parent)
-    subtree, position = np.full(size, 1), np.full(size, 0)
-    for node in range(size):
-        if parent[node] >= 0:
-            subtree[parent[node]] += subtree[node]
-    free_below = np.full(size + 1, size)  # the last entry serves the roots, whose parent is -1
-    for node in range(size - 1, -1, -1):
-        position[node] = free_below[node] = free_below[parent[node]] - 1
-        free_below[parent[node]] -= subtree[node]
-    return position
-
-
+@allocating_kernel
 def factor_rows(start: Ints, column: Ints, kept: Bools) -> tuple[Ints, Ints]:
-    """Compressed rows, unsorted, of the strict L factor of the matrix's `kept` rows and columns."""
-    parent = _elimination_tree(start, column, kept)
-    lower_start = np.zeros(len(kept) + 1, np.int64)
-    _walk_row_subtrees(start, column, kept, parent, lower_start, np.empty(0, np.int64))
-    lower_column = np.empty(lower_start[-1], np.int64)
-    _walk_row_subtrees(start, column, kept, parent, lower_start, lower_column)
+    """Compressed rows, unsorted, of the strict L factor of the matrix's `kept` rows and columns.
+
+    Row i is the union of the elimination tree's paths from its entries up to i. One pass counts them.
+    """
+    parent, lower_start = _elimination_tree(start, column, kept), np.zeros(len(kept) + 1, INDEX)
+    for is_listing in (False, True):
+        lower_column, seen_by, count = np.empty(lower_start[-1], INDEX), np.full(len(kept), -1), 0
+        for i in range(len(kept)):
+            for entry in range(start[i], start[i + 1]):
+                node = np.int64(column[entry])
+                while kept[i] and node < i and kept[node] and seen_by[node] != i:
+                    seen_by[node] = i
+                    if is_listing:
+                        lower_column[count] = node
+                    count += 1
+                    node = parent[node]
+            lower_start[i + 1] = count
     return lower_start, lower_column
-
-
-@kernel
-def _walk_row_subtrees(
-    start: Ints, column: Ints, kept: Bools, parent: Ints, lower_start: Ints, lower_column: Ints
-) -> None:
-    """Row i of L is the union of the tree's paths from its entries up to i. Counts, or also lists."""
-    seen_by = np.full(len(kept), -1)
-    count = 0
-    for i in range(len(kept)):
-        for entry in range(start[i], start[i + 1]):
-            node = np.int64(column[entry])
-            while kept[i] and node < i and kept[node] and seen_by[node] != i:
-                seen_by[node] = i
-                if len(lower_column):
-                    lower_column[count] = node
-                count += 1
-                node = parent[node]
-        lower_start[i + 1] = count

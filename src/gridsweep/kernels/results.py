@@ -4,12 +4,13 @@ import math
 from typing import NamedTuple
 
 from gridsweep.arrays import Complexes, Floats, Ints
-from gridsweep.kernels.compiler import kernel
-from gridsweep.kernels.lanes import broadcast, larger, load, nearest_integer, square_root, store, where
-from gridsweep.kernels.state import State
+from gridsweep.kernels.compiler import inlined, kernel
+from gridsweep.kernels.lanes import Lanes, broadcast, larger, load, nearest_integer, store, where
 
 # A bus held exactly at its limit, or a branch exactly at its rating, is no violation.
 LIMIT_SLACK = 1e-6
+BRANCH_FIGURES, BUS_FIGURES = 5, 8
+_Tally = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 class Flows(NamedTuple):
@@ -21,117 +22,161 @@ class Flows(NamedTuple):
     q_to: Floats
 
 
+class Monitored(NamedTuple):
+    """What every scenario of a network is judged by. A violation is new where `was_fine` is 1."""
+
+    ends: Ints
+    admittances: Complexes
+    per_rating_squared: Floats
+    """0 for a branch without a rating."""
+    branch_was_fine: Floats
+    position: Ints
+    """Buses are visited, and named, by their row in the case, as are the following."""
+    vm_limits: Floats
+    bus_was_fine: Floats
+
+
 class BranchSummary(NamedTuple):
-    """`[pack, lane]` arrays. The worst branch is -1 where no closed branch has a rating."""
+    """The BRANCH_FIGURES. The worst branch is -1 where no closed branch has a rating."""
 
     losses: Floats
-    worst_loading: Floats
+    worst_loading_squared: Floats
     worst_branch: Floats
     overloads: Floats
     new_overloads: Floats
 
 
 class BusSummary(NamedTuple):
-    """`[pack, lane]` arrays, over the energised buses."""
+    """The BUS_FIGURES, over the energised buses."""
 
     vm_min: Floats
     vm_min_bus: Floats
     vm_max: Floats
     vm_max_bus: Floats
-    angle_spread: Floats
+    va_min: Floats
+    va_max: Floats
     violations: Floats
     new_violations: Floats
 
 
+@inlined
+def _end_power(
+    ends: Ints, admittances: Complexes, real: Floats, imag: Floats, first_bus: int, branch: int, side: int
+) -> tuple[Lanes, Lanes]:
+    """S = V conj(Y V)"""
+    near, far = first_bus + ends[branch, side], first_bus + ends[branch, 1 - side]
+    own, mutual = admittances[branch, 3 * side], admittances[branch, 1 + side]
+    near_real, near_imag, far_real, far_imag = (
+        load(real, near),
+        load(imag, near),
+        load(real, far),
+        load(imag, far),
+    )
+    current_real = (
+        own.real * near_real - own.imag * near_imag + mutual.real * far_real - mutual.imag * far_imag
+    )
+    current_imag = (
+        own.real * near_imag + own.imag * near_real + mutual.real * far_imag + mutual.imag * far_real
+    )
+    return (
+        near_real * current_real + near_imag * current_imag,
+        near_imag * current_real - near_real * current_imag,
+    )
+
+
 @kernel
-def branch_flows(ends: Ints, admittances: Complexes, state: State, closed: Floats, flows: Flows) -> None:
-    """S = V conj(Y V) at both ends of each closed branch."""
-    size, count = state.va.shape[1], len(ends)
+def branch_flows(
+    ends: Ints, admittances: Complexes, real: Floats, imag: Floats, closed: Floats, flows: Flows
+) -> None:
+    """At both ends of each closed branch."""
     for pack in range(len(closed)):
-        for branch in range(count):
-            at = pack * count + branch
+        for branch in range(len(ends)):
+            at = pack * len(ends) + branch
             for side in range(2):
-                near, far = pack * size + ends[branch, side], pack * size + ends[branch, 1 - side]
-                own, mutual = admittances[branch, 3 * side], admittances[branch, 1 + side]
-                real, imag = load(state.real, near), load(state.imag, near)
-                far_real, far_imag = load(state.real, far), load(state.imag, far)
-                current_real = (
-                    own.real * real - own.imag * imag + mutual.real * far_real - mutual.imag * far_imag
-                )
-                current_imag = (
-                    own.real * imag + own.imag * real + mutual.real * far_imag + mutual.imag * far_real
-                )
-                store(flows[2 * side], at, (real * current_real + imag * current_imag) * load(closed, at))
-                store(flows[2 * side + 1], at, (imag * current_real - real * current_imag) * load(closed, at))
+                p, q = _end_power(ends, admittances, real, imag, pack * real.shape[1], branch, side)
+                store(flows[2 * side], at, p * load(closed, at))
+                store(flows[2 * side + 1], at, q * load(closed, at))
+
+
+@inlined
+def _tallied(
+    tally: _Tally, monitored: Monitored, branch: int, is_closed: Lanes, power_squared: Lanes
+) -> _Tally:
+    worst, worst_branch, overloads, new_overloads = tally
+    loading = where(is_closed, power_squared * monitored.per_rating_squared[branch], -1.0)
+    overloaded = loading > (1.0 + LIMIT_SLACK) ** 2
+    new_overloads += overloaded * monitored.branch_was_fine[branch]
+    return (
+        larger(worst, loading),
+        where(loading > worst, branch, worst_branch),
+        overloads + overloaded,
+        new_overloads,
+    )
+
+
+@inlined
+def _empty_tally() -> _Tally:
+    return broadcast(-1.0), broadcast(-1.0), broadcast(0.0), broadcast(0.0)
 
 
 @kernel
-def summarise_branches(
-    flows: Flows, closed: Floats, per_rating: Floats, was_fine: Floats, out: BranchSummary
+def summarise_ac_branches(
+    monitored: Monitored, real: Floats, imag: Floats, closed: Floats, out: Floats
 ) -> None:
-    """Loading is the apparent power at the heavier end times `per_rating`, which is 0 if unrated.
-
-    An overload is new on a branch where `was_fine` is 1.
-    """
-    count = len(per_rating)
-    for pack in range(len(closed)):
-        losses, overloads, new_overloads = broadcast(0.0), broadcast(0.0), broadcast(0.0)
-        worst, worst_branch = broadcast(-1.0), broadcast(-1.0)
-        for branch in range(count):
-            at = pack * count + branch
-            p_from, q_from = load(flows.p_from, at), load(flows.q_from, at)
-            p_to, q_to = load(flows.p_to, at), load(flows.q_to, at)
-            losses += p_from + p_to
-            if per_rating[branch] > 0:
+    """Fill `out[figure, pack]`. Loading is that of the apparent power at the heavier end."""
+    ends, admittances, packs = monitored.ends, monitored.admittances, len(closed)
+    for pack in range(packs):
+        losses, tally = broadcast(0.0), _empty_tally()
+        for branch in range(len(ends)):
+            is_closed = load(closed, pack * len(ends) + branch)
+            p_from, q_from = _end_power(ends, admittances, real, imag, pack * real.shape[1], branch, 0)
+            p_to, q_to = _end_power(ends, admittances, real, imag, pack * real.shape[1], branch, 1)
+            losses += (p_from + p_to) * is_closed
+            if monitored.per_rating_squared[branch] > 0:
                 heavier = larger(p_from * p_from + q_from * q_from, p_to * p_to + q_to * q_to)
-                loading = where(load(closed, at), square_root(heavier) * per_rating[branch], -1.0)
-                overloaded = loading > 1.0 + LIMIT_SLACK
-                overloads += overloaded
-                new_overloads += overloaded * was_fine[branch]
-                worst_branch = where(loading > worst, branch, worst_branch)
-                worst = larger(worst, loading)
-        store(out.losses, pack, losses)
-        store(out.worst_loading, pack, worst)
-        store(out.worst_branch, pack, worst_branch)
-        store(out.overloads, pack, overloads)
-        store(out.new_overloads, pack, new_overloads)
+                tally = _tallied(tally, monitored, branch, is_closed, heavier)
+        for k, figure in enumerate((losses, *tally)):
+            store(out, k * packs + pack, figure)
 
 
 @kernel
-def summarise_buses(
-    position: Ints,
-    vm: Floats,
-    va: Floats,
-    energised: Floats,
-    limits: Floats,
-    was_fine: Floats,
-    out: BusSummary,
-) -> None:
-    """Buses are visited, and named, by their row in the case; `limits[row]` is its lowest and highest."""
-    size = len(position)
+def summarise_dc_branches(monitored: Monitored, p_from: Floats, closed: Floats, out: Floats) -> None:
+    """The same for flows without losses or reactive power."""
+    count, packs = len(monitored.ends), len(closed)
+    for pack in range(packs):
+        tally = _empty_tally()
+        for branch in range(count):
+            if monitored.per_rating_squared[branch] > 0:
+                p = load(p_from, pack * count + branch)
+                tally = _tallied(tally, monitored, branch, load(closed, pack * count + branch), p * p)
+        for k, figure in enumerate((broadcast(0.0), *tally)):
+            store(out, k * packs + pack, figure)
+
+
+@kernel
+def summarise_buses(monitored: Monitored, vm: Floats, va: Floats, energised: Floats, out: Floats) -> None:
+    """Fill `out[figure, pack]`."""
+    size, limits = len(monitored.position), monitored.vm_limits
     for pack in range(len(vm)):
         low, high = broadcast(math.inf), broadcast(-math.inf)
         low_bus, high_bus = broadcast(0.0), broadcast(0.0)
         violations, new_violations = broadcast(0.0), broadcast(0.0)
-        leading, lagging = broadcast(-math.inf), broadcast(-math.inf)
+        lagging, leading = broadcast(math.inf), broadcast(-math.inf)
         for row in range(size):
-            i = pack * size + position[row]
+            i = pack * size + monitored.position[row]
             # Every comparison passes over NaN.
             magnitude = where(load(energised, i), load(vm, i), math.nan)
             angle = where(load(energised, i), load(va, i), math.nan)
             low_bus, low = where(magnitude < low, row, low_bus), where(magnitude < low, magnitude, low)
             high_bus, high = where(magnitude > high, row, high_bus), larger(high, magnitude)
-            leading, lagging = larger(leading, angle), larger(lagging, 0.0 - angle)
-            violated = larger(magnitude < limits[row, 0], magnitude > limits[row, 1])
+            lagging, leading = where(angle < lagging, angle, lagging), larger(leading, angle)
+            violated = where(magnitude < limits[row, 0], 1.0, magnitude > limits[row, 1])
             violations += violated
-            new_violations += violated * was_fine[row]
-        store(out.vm_min, pack, low)
-        store(out.vm_min_bus, pack, low_bus)
-        store(out.vm_max, pack, high)
-        store(out.vm_max_bus, pack, high_bus)
-        store(out.angle_spread, pack, leading + lagging)
-        store(out.violations, pack, violations)
-        store(out.new_violations, pack, new_violations)
+            new_violations += violated * monitored.bus_was_fine[row]
+        for k, figure in enumerate(
+            (low, low_bus, high, high_bus, lagging, leading, violations, new_violations)
+        ):
+            store(out, k * len(vm) + pack, figure)
 
 
 @kernel

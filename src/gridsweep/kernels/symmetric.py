@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridsweep.arrays import Floats
-from gridsweep.kernels.compiler import kernel
+from gridsweep.kernels.compiler import allocating_kernel, kernel
 from gridsweep.kernels.pattern import Pattern
 
 # Negative reactances can cancel a pivot. One this much smaller than its row is raised.
@@ -20,7 +20,7 @@ class Ldl(NamedTuple):
     raised: Floats
 
 
-@kernel
+@allocating_kernel
 def factorise_symmetric(pattern: Pattern, values: Floats, free: Floats, ldl: Ldl) -> None:
     """Park and Chung's equation 3, row by row."""
     work = np.zeros(len(free))
@@ -61,7 +61,7 @@ def solve_symmetric(pattern: Pattern, ldl: Ldl, vectors: Floats) -> None:
             vector[row] = value
 
 
-@kernel
+@allocating_kernel
 def sparse_inverse(pattern: Pattern, ldl: Ldl, diagonal: Floats, upper: Floats) -> None:
     """Takahashi's recurrence, equation 8. A row's columns form a clique, so it needs no other entries."""
     place = np.full(len(diagonal), -1)

@@ -133,7 +133,8 @@ class Network:
         """Refuse any of `rows` that is not a 1-based row of the "branch" or "generator" table."""
         count = len(getattr(self, element))
         for row in rows:
-            if isinstance(row, bool) or not isinstance(row, Integral) or not 1 <= int(row) <= count:
+            is_whole = type(row) is int or (isinstance(row, Integral) and not isinstance(row, bool))
+            if not (is_whole and 1 <= row <= count):
                 raise InputError(
                     f"{self.name} has no {element} {row}: its rows are the integers 1 to {count}"
                 )

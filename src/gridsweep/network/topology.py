@@ -1,8 +1,6 @@
 """Islands of a case as loaded."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from gridsweep.arrays import Ints
 from gridsweep.network.tables import Branches, Buses, BusType, Generators
@@ -13,13 +11,22 @@ def supplied_islands(bus: Buses, branch: Branches, generator: Generators) -> Int
     usable = bus.type != BusType.ISOLATED
     start, end = bus.rows_of(branch.from_bus), bus.rows_of(branch.to_bus)
     closed = branch.in_service & usable[start] & usable[end]
-    graph = coo_array((np.ones(closed.sum()), (start[closed], end[closed])), shape=(len(bus), len(bus)))
-    count, part = connected_components(graph, directed=False)
+    part = _first_connected(len(bus), start[closed], end[closed])
 
     sources = bus.rows_of(generator.bus[generator.in_service & (generator.vm_set_pu > 0)])
     supplied = np.unique(part[sources[usable[sources]]])
-    number = np.full(count, -1)
+    number = np.full(len(bus), -1)
     number[supplied] = np.arange(len(supplied))
     island = number[part]
     island.setflags(write=False)
     return island
+
+
+def _first_connected(size: int, start: Ints, end: Ints) -> Ints:
+    """The lowest bus that each is connected to. Importing SciPy for this takes longer than a power flow."""
+    root = np.arange(size)
+    while (root[start] != root[end]).any():
+        np.minimum.at(root, np.maximum(root[start], root[end]), np.minimum(root[start], root[end]))
+        while (root != root[root]).any():
+            root = root[root]
+    return root

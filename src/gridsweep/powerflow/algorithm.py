@@ -26,8 +26,12 @@ class Algorithm:
     """Whether `steps` takes a DcSystem in place of an AcSystem."""
     is_newton: bool = False
     """Whether its last steps are `newton_step`s, which can solve for a shared slack too."""
+    tries_chord: bool = False
+    """Whether single branch outages are first tried on one shared factorisation."""
     rescues: tuple[tuple[Algorithm, str], ...] = ()
     """What to try in turn on scenarios that fail, each from its own start."""
+    rescues_after_base: tuple[tuple[Algorithm, str], ...] = ()
+    """The same for outages that fail from the intact network's solution."""
 
 
 def find_algorithm(choice: str | Steps) -> Algorithm:

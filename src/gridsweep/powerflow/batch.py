@@ -2,10 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from scipy.sparse import sparray
-from scipy.sparse.linalg import splu
 
 from gridsweep.arrays import Bools, Floats
 from gridsweep.kernels.lanes import LANES
@@ -98,8 +97,10 @@ class Batch(ABC):
         """The active scenarios whose elimination met a bad pivot or gave no finite result."""
         return np.flatnonzero(~(growth < GROWTH_LIMIT) & (self.active > 0)).tolist()
 
-    def pivoting_solver(self, scenario: int, matrix: sparray) -> Callable[[Floats], Floats]:
-        """Factorise one scenario's matrix with SuperLU. If that fails too, the scenario is singular."""
+    def pivoting_solver(self, scenario: int, matrix: Any) -> Callable[[Floats], Floats]:
+        """Factorise a scenario's SciPy matrix with SuperLU. If that fails too, the scenario is singular."""
+        from scipy.sparse.linalg import splu  # slow to import, and seldom needed
+
         try:
             factors = splu(matrix.tocsc()) if np.isfinite(matrix.data).all() else None
         except RuntimeError:

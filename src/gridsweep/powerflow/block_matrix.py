@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import bsr_array, csc_array
-from scipy.sparse.linalg import SuperLU, splu
 
 from gridsweep.arrays import Floats
 from gridsweep.kernels import blocks
 from gridsweep.kernels.pattern import Pattern, entry_rows
 from gridsweep.powerflow.batch import GROWTH_LIMIT
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
+    from scipy.sparse.linalg import SuperLU
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,8 @@ class BlockMatrix:
 
 def free_part(pattern: Pattern, blocks: Floats, free: Floats) -> csc_array:
     """The `free` rows and columns of a matrix of `[entry, row, column]` blocks; the identity elsewhere."""
+    from scipy.sparse import bsr_array  # slow to import, and a power flow seldom needs it
+
     kept = blocks * free[entry_rows(pattern), :, None] * free[pattern.column, None, :]
     kept[pattern.diagonal] += (1 - free)[:, :, None] * np.eye(free.shape[1])
     indices = (pattern.column.astype(np.int32), pattern.start.astype(np.int32))
@@ -40,6 +45,8 @@ def free_part(pattern: Pattern, blocks: Floats, free: Floats) -> csc_array:
 
 def pivoting_factors(matrix: csc_array) -> SuperLU | None:
     """SuperLU's factors of a matrix that is in elimination order already. None if it is singular."""
+    from scipy.sparse.linalg import splu
+
     if not np.isfinite(matrix.data).all():
         return None
     try:

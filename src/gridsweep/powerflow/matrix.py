@@ -1,9 +1,9 @@
 """A sparse matrix per scenario, with the operations that algorithms are written in."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
 
 from gridsweep.arrays import Floats
 from gridsweep.kernels import lu
@@ -52,8 +52,10 @@ class LaneMatrix:
         row = slice(*pattern.start[bus : bus + 2])
         return (lane_of(self._values, scenario)[row] * lane_of(vector, scenario)[pattern.column[row]]).sum()
 
-    def to_scipy(self, scenario: int) -> csr_array:
+    def to_scipy(self, scenario: int) -> Any:
         """One scenario's matrix over all buses. In H and L, what is not unknown has an identity row."""
+        from scipy.sparse import csr_array, diags_array  # slow to import, and seldom needed
+
         pattern, size = self._batch.model.pattern, self._batch.model.size
         rows, columns = (
             lane_of(self._batch.free[kind], scenario) for kind in (self._equation, self._unknown)

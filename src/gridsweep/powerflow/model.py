@@ -8,7 +8,7 @@ import numpy as np
 
 from gridsweep.arrays import Bools, Floats, Ints, sums_by
 from gridsweep.kernels.islanding import Topology, find_bridges
-from gridsweep.kernels.pattern import INDEX, Pattern, build_pattern, elimination_order, entry_positions
+from gridsweep.kernels.pattern import INDEX, Pattern, build_pattern, bus_positions, entry_positions
 from gridsweep.network.admittance import branch_admittances
 from gridsweep.network.network import Network
 from gridsweep.network.tables import BusType
@@ -42,13 +42,15 @@ def _structure(network: Network) -> _Structure:
     bus, branch = network.bus, network.branch
     end_rows = np.column_stack([bus.rows_of(branch.from_bus), bus.rows_of(branch.to_bus)])
     closed = branch.in_service & (network.home_island[end_rows] >= 0).all(axis=1)
-    order = elimination_order(len(bus), *end_rows[closed].T)
-    position = np.argsort(order)
+    position = bus_positions(len(bus), *end_rows[closed].T)
+    order = np.empty_like(position)
+    order[position] = np.arange(len(bus))
     ends = np.ascontiguousarray(position[end_rows], dtype=INDEX)
     pattern = build_pattern(len(bus), *ends[closed].T)
     # An open branch has no place in the pattern. It adds zeros, which may go anywhere.
     placed = ends * closed[:, None]
-    entries = entry_positions(pattern, placed[:, [0, 0, 1, 1]], placed[:, [0, 1, 0, 1]]).copy()
+    rows, columns = (placed[:, sides].ravel() for sides in ([0, 0, 1, 1], [0, 1, 0, 1]))
+    entries = entry_positions(pattern.start, pattern.column, rows, columns).reshape(-1, 4)
     return _Structure(closed, order, position, ends, pattern, entries)
 
 
@@ -89,9 +91,8 @@ class Model:
     @cached_property
     def factor_entries(self) -> Ints:
         """Where each closed branch stands in the upper factor. An open one may point just past it."""
-        pattern, size = self.pattern, np.int64(self.size)
-        keys = np.repeat(np.arange(size), np.diff(pattern.upper_start)) * size + pattern.upper_column
-        return np.searchsorted(keys, self.ends.min(axis=1) * size + self.ends.max(axis=1))
+        pattern, (first, second) = self.pattern, np.sort(self.ends, axis=1).T.copy()
+        return entry_positions(pattern.upper_start, pattern.upper_column, first, second)
 
     def island_sum(self, values: Floats) -> Floats:
         """The sum over the buses of each island."""

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from gridsweep.arrays import Columns
+from gridsweep.arrays import Columns, Ints
 from gridsweep.errors import InputError
 from gridsweep.network.network import Network
 
@@ -22,8 +22,9 @@ class Outage:
     name: str | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "branches", tuple(self.branches))
-        object.__setattr__(self, "generators", tuple(self.generators))
+        if type(self.branches) is not tuple or type(self.generators) is not tuple:
+            object.__setattr__(self, "branches", tuple(self.branches))
+            object.__setattr__(self, "generators", tuple(self.generators))
 
     @property
     def label(self) -> str:
@@ -64,7 +65,7 @@ def select_outages(
     """One outage per named branch and generator, then `outages`. If nothing is named, every branch."""
     if branches is None and generators is None and outages is None:
         branches = "all"
-    selected = [Outage(branches=(row,)) for row in listed_rows(network, "branch", branches)]
+    selected = [Outage((row,)) for row in listed_rows(network, "branch", branches)]
     selected += [Outage(generators=(row,)) for row in listed_rows(network, "generator", generators)]
     for outage in outages or ():
         if not isinstance(outage, Outage):
@@ -83,13 +84,28 @@ def listed_rows(network: Network, element: str, rows: Rows | None) -> list[int]:
         return (np.flatnonzero(getattr(network, element).in_service) + 1).tolist()
     if isinstance(rows, str) or not isinstance(rows, Iterable):
         raise InputError(f"the {element} rows must be a list of rows or 'all', not {rows!r}")
-    listed = list(rows)
+    listed = rows.tolist() if isinstance(rows, np.ndarray) else list(rows)
     network.check_rows(element, listed)
     return [int(row) for row in listed]
 
 
+def single_branches(outages: Sequence[Outage]) -> Ints:
+    """The 0-based row of each outage that is one branch alone; -1 for any other."""
+    rows = (each.branches[0] if len(each.branches) == 1 and not each.generators else 0 for each in outages)
+    return np.fromiter(rows, np.int64, len(outages)) - 1
+
+
 def outage_columns(outages: Sequence[Outage]) -> Columns:
     """Each outage's `record`, with NaN for None."""
-    records = [outage.record for outage in outages]
-    types = {"contingency": object, "branch": float, "generator": float}
-    return {name: np.array([record[name] for record in records], kind) for name, kind in types.items()}
+    rows, generator = single_branches(outages) + 1, np.full(len(outages), np.nan)
+    labels = [
+        f"branch {row}" if row and not each.name else each.label
+        for row, each in zip(rows.tolist(), outages, strict=True)
+    ]
+    for index in np.flatnonzero(rows == 0).tolist():
+        generator[index] = outages[index].record["generator"]
+    return {
+        "contingency": np.array(labels, object),
+        "branch": np.where(rows, rows, np.nan),
+        "generator": generator,
+    }

@@ -6,19 +6,18 @@ from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 from weakref import proxy
 
 import numpy as np
 
-from gridsweep.arrays import Bools, Columns, Floats, Ints
+from gridsweep.arrays import Bools, Columns, Complexes, Floats, Ints
 from gridsweep.kernels.lanes import LANES
 from gridsweep.kernels.memory import release_idle_memory
 from gridsweep.network.network import Network
 from gridsweep.powerflow import summary
 from gridsweep.powerflow.algorithm import Algorithm
 from gridsweep.powerflow.batch import Batch
-from gridsweep.powerflow.coupling import eigenvalue_columns
 from gridsweep.powerflow.dc_system import DcSystem
 from gridsweep.powerflow.details import Details, scenario_details
 from gridsweep.powerflow.driver import OuterLoop, Progress, drive
@@ -26,7 +25,7 @@ from gridsweep.powerflow.equations import state_of
 from gridsweep.powerflow.model import Model
 from gridsweep.powerflow.operations import OperationCounts
 from gridsweep.powerflow.options import Options
-from gridsweep.powerflow.outages import Outage
+from gridsweep.powerflow.outages import Outage, single_branches
 from gridsweep.powerflow.q_limits import ReactiveLimits
 from gridsweep.powerflow.scenarios import Scenarios, lane_of
 from gridsweep.powerflow.slack.demand import expected_losses_mw
@@ -38,8 +37,10 @@ from gridsweep.powerflow.status import Status
 from gridsweep.powerflow.system import AcSystem
 
 # Packs are batched up to this many buses: enough to hide Python's share, few enough to stay in cache.
-_BUSES_PER_BATCH = 6000
+_BUSES_PER_BATCH = 12000
+_CHORD_OUTAGES_AT_ONCE = 2048
 _COSTS = ("attempts", "operations", "pivoted_solves", "time_s")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ class Request:
 
     def attempts(self) -> list[tuple[Algorithm, str]]:
         """Each method and start to try, in turn."""
-        tries = [*((self.algorithm, start) for start in self.starts), *self.algorithm.rescues]
+        rescues = self.algorithm.rescues_after_base if "base" in self.starts else self.algorithm.rescues
+        tries = [*((self.algorithm, start) for start in self.starts), *rescues]
         distinct: dict[object, tuple[Algorithm, str]] = {}
         for method, start in tries:
             distinct.setdefault((method.steps, start), (method, start))
@@ -101,36 +103,91 @@ class Solver:
     ) -> Columns:
         """A row per outage. Costs add up over attempts; the rest is from the success, or else the first."""
         table: Columns = {}
-        pending = np.arange(len(outages))
+        is_pending, report = np.ones(len(outages), bool), on_progress or (lambda _: None)
+        for rows, columns in self._by_chord(outages, request, threads):
+            _store(table, rows, columns, len(outages))
+            is_pending[rows] = False
+            report(len(rows))
+        pending, length = np.flatnonzero(is_pending), LANES * max(1, _BUSES_PER_BATCH // self.model.size)
+        if len(pending) > LANES:  # a pack waits for its slowest lane, so like goes with like
+            pending = pending[np.argsort(self._lost_flows([outages[row] for row in pending.tolist()]))]
         attempts = request.attempts()
         for number, attempt in enumerate(attempts):
-            unsolved = []
+            if not pending.size:
+                break
+            unsolved, batches = [], np.split(pending, range(length, len(pending), length))
             solve = partial(self._solve_batch, outages, request, *attempt)
-            for rows, columns in self._in_batches(solve, pending, threads):
+            for rows, columns in zip(batches, _mapped(solve, batches, threads), strict=True):
                 solved = columns["status"] == Status.CONVERGED
                 if number == 0:
                     _store(table, rows, columns, len(outages))
                 else:
                     _improve(table, rows, columns, solved)
                 unsolved.append(rows[~solved & (columns["status"] != Status.BLACKOUT)])
-                if on_progress:
-                    on_progress(len(rows) - (len(unsolved[-1]) if number + 1 < len(attempts) else 0))
+                report(len(rows) - (len(unsolved[-1]) if number + 1 < len(attempts) else 0))
             pending = np.concatenate(unsolved)
-            if not pending.size:
-                break
         release_idle_memory()
         return table
 
-    def _in_batches(
-        self, solve: Callable[[Ints], Columns], rows: Ints, threads: int
+    def _lost_flows(self, outages: Sequence[Outage]) -> Floats:
+        """Roughly the base's current in each outage's branch, which foretells how hard it is to solve."""
+        model, branches = self.model, single_branches(outages)
+        if branches.max() < 0:
+            return np.zeros(len(branches))
+        ends = (self._base.vm * np.exp(1j * self._base.va))[model.ends[branches]]
+        return np.asarray(np.abs((model.admittances[branches, :2] * ends).sum(axis=1)))
+
+    def _by_chord(
+        self, outages: Sequence[Outage], request: Request, threads: int
     ) -> Iterator[tuple[Ints, Columns]]:
-        length = LANES * max(1, _BUSES_PER_BATCH // self.model.size)
-        batches = np.split(rows, range(length, len(rows), length))
-        if threads == 1:
-            yield from zip(batches, map(solve, batches), strict=True)
+        """The outages that the chord method solves, with their columns."""
+        options = self.options
+        if (
+            not (request.algorithm.tries_chord and request.starts[0] == "base")
+            or options.q_limits
+            or self._offers
+        ):
             return
-        with ThreadPoolExecutor(threads) as pool:
-            yield from zip(batches, pool.map(solve, batches), strict=True)
+        branches = single_branches(outages)
+        if branches.max() < 0:
+            return
+        from gridsweep.powerflow.chord import MAX_ITERATIONS, Chord  # a single solve does without its kernels
+
+        chord = Chord(
+            self.intact, np.column_stack(self._base), self._counts, self._summariser, options.tolerance
+        )
+        needs_state = request.details or request.eigenvalues
+
+        @np.errstate(all="ignore")
+        def solve(rows: Ints) -> tuple[Ints, Columns]:
+            places, columns, voltages = chord.solve(
+                branches[rows], options.max_iterations or MAX_ITERATIONS, needs_state
+            )
+            kept = np.flatnonzero(columns["vm_min_pu"] >= options.low_voltage_pu)
+            rows, columns = rows[places[kept]], {name: values[kept] for name, values in columns.items()}
+            columns |= _attempt_columns("base", len(rows)) | {
+                "status": np.full(len(rows), Status.CONVERGED.value, object)
+            }
+            if needs_state and rows.size:
+                batch = self._batch_at([outages[row] for row in rows.tolist()], voltages[kept])
+                columns |= self._state_columns(batch, np.ones(len(rows), bool), request)
+            return rows, columns
+
+        taken = np.flatnonzero(chord.takes(branches) & chord.is_usable)
+        length = 4 * LANES if needs_state else _CHORD_OUTAGES_AT_ONCE
+        chunks = threads * -(-len(taken) // (length * threads))
+        # Dealt out in turn, since a file lists its hard outages together.
+        yield from _mapped(solve, [taken[first::chunks] for first in range(chunks)], threads)
+
+    def _batch_at(self, outages: Sequence[Outage], voltages: Complexes) -> Batch:
+        """A batch that holds these solutions."""
+        scenarios = self.intact.after(outages)
+        va, vm = start_voltages("base", scenarios, self._counts, self._stored, self._base)
+        for scenario, voltage in enumerate(voltages):
+            lane_of(va, scenario)[:], lane_of(vm, scenario)[:] = np.angle(voltage), np.abs(voltage)
+        batch = AcSystem(scenarios, self._counts, va, vm, self.options.tolerance)
+        batch.evaluate()
+        return batch
 
     # A scenario that diverges overflows on its way; its status says so.
     @np.errstate(all="ignore")
@@ -142,9 +199,13 @@ class Solver:
         va, vm = start_voltages(start, scenarios, self._counts, self._stored, self._base)
         batch, loops = self._equations(algorithm, scenarios, va, vm)
         progress = drive(batch, algorithm.steps, options.max_iterations or algorithm.max_iterations, loops)
-        course = summary.iteration_columns(batch, progress, time.perf_counter() - began)
-        attempt = {"start": np.full(len(rows), start, dtype=object), "attempts": np.ones(len(rows), np.int64)}
-        return course | attempt | self._outcome(batch, progress, loops, request)
+        count, time_s = len(rows), time.perf_counter() - began
+        course = summary.iteration_columns(
+            progress.iterations[:count], progress.history[:count], options.tolerance, time_s
+        )
+        course["operations"] = batch.operations.ravel()[:count].astype(np.int64)
+        course["pivoted_solves"] = batch.pivoted_solves.ravel()[:count]
+        return course | _attempt_columns(start, count) | self._outcome(batch, progress, loops, request)
 
     def _equations(
         self, algorithm: Algorithm, scenarios: Scenarios, va: Floats, vm: Floats
@@ -177,8 +238,7 @@ class Solver:
         count = batch.scenarios.count
         if isinstance(batch, AcSystem):
             batch.wrap_angles()
-        flows = batch.flows()
-        results = self._summariser.solution_columns(batch, flows)
+        results = self._summariser.solution_columns(batch)
         for loop in loops:
             results |= loop.columns()
 
@@ -187,16 +247,36 @@ class Solver:
         status[settled & (lowest_vm < self.options.low_voltage_pu)] = Status.LOW_VOLTAGE.value
         status[settled & np.isinf(lowest_vm)] = Status.BLACKOUT.value  # the lowest of no buses
         solved = status == Status.CONVERGED
-        if request.eigenvalues:
-            results |= eigenvalue_columns(batch, solved)
-
         columns = dict(zip(results, np.where(solved, list(results.values()), np.nan), strict=True))
-        if request.details:
-            details = (
-                scenario_details(batch, flows, s, solved[s], self.options.rating) for s in range(count)
-            )
-            columns["details"] = np.fromiter(details, object, count)
+        columns |= self._state_columns(batch, solved, request)
         return {"status": status} | columns | self._summariser.islanding_columns(batch.scenarios)
+
+    def _state_columns(self, batch: Batch, solved: Bools, request: Request) -> Columns:
+        """What the request keeps beside the summary."""
+        columns: Columns = {}
+        if request.eigenvalues:
+            from gridsweep.powerflow.coupling import eigenvalue_columns  # SciPy is slow to import
+
+            columns |= eigenvalue_columns(batch, solved)
+        if request.details:
+            flows, rating = batch.flows(), self.options.rating
+            details = (
+                scenario_details(batch, flows, s, is_solved, rating) for s, is_solved in enumerate(solved)
+            )
+            columns["details"] = np.fromiter(details, object, len(solved))
+        return columns
+
+
+def _mapped(solve: Callable[[Ints], Result], batches: Sequence[Ints], threads: int) -> Iterator[Result]:
+    if threads == 1 or len(batches) < 2:
+        yield from map(solve, batches)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        yield from pool.map(solve, batches)
+
+
+def _attempt_columns(start: str, count: int) -> Columns:
+    return {"start": np.full(count, start, dtype=object), "attempts": np.ones(count, np.int64)}
 
 
 def _store(table: Columns, rows: Ints, columns: Columns, length: int) -> None:

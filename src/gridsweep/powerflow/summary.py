@@ -2,22 +2,23 @@
 
 import numpy as np
 
-from gridsweep.arrays import Bools, Columns, Floats
+from gridsweep.arrays import Columns, Floats, Ints
 from gridsweep.kernels.assembly import sum_absent
 from gridsweep.kernels.lanes import LANES
-from gridsweep.kernels.memory import empty_lanes
 from gridsweep.kernels.results import (
+    BRANCH_FIGURES,
+    BUS_FIGURES,
     LIMIT_SLACK,
     BranchSummary,
     BusSummary,
-    Flows,
-    summarise_branches,
+    Monitored,
+    summarise_ac_branches,
     summarise_buses,
+    summarise_dc_branches,
 )
 from gridsweep.network.ratings import ratings_mva
 from gridsweep.powerflow.batch import Batch
 from gridsweep.powerflow.details import Details
-from gridsweep.powerflow.driver import Progress
 from gridsweep.powerflow.model import Model
 from gridsweep.powerflow.scenarios import Scenarios
 from gridsweep.powerflow.system import AcSystem
@@ -29,11 +30,17 @@ class Summariser:
     def __init__(self, model: Model, rating: str) -> None:
         network = model.network
         bus, generator = network.bus, network.generator
-        self._per_rating = np.nan_to_num(network.base_mva / ratings_mva(network, rating))
+        self._network = network
         highest = np.where(bus.vm_max_pu > 0, bus.vm_max_pu, np.inf)
-        self._vm_limits = np.column_stack([bus.vm_min_pu - LIMIT_SLACK, highest + LIMIT_SLACK])
-        self._fine_buses: Floats = np.zeros(len(bus))
-        self._fine_branches: Floats = np.zeros(len(network.branch))
+        self.monitored = Monitored(
+            ends=model.ends,
+            admittances=model.admittances,
+            per_rating_squared=np.nan_to_num(network.base_mva / ratings_mva(network, rating)) ** 2,
+            branch_was_fine=np.zeros(len(network.branch)),
+            position=model.position,
+            vm_limits=np.column_stack([bus.vm_min_pu - LIMIT_SLACK, highest + LIMIT_SLACK]),
+            bus_was_fine=np.zeros(len(bus)),
+        )
         self._if_base = np.nan
         supplied = model.topology.home_island >= 0
         self._supplied = supplied.astype(float)
@@ -45,41 +52,56 @@ class Summariser:
 
     def compare_with(self, base: Details) -> None:
         """From now on, also count the violations that this solution does not have."""
-        vm, (lowest, highest) = base.buses["vm_pu"], self._vm_limits.T
-        self._fine_buses = np.where((vm < lowest) | (vm > highest), 0.0, 1.0)
-        self._fine_branches = np.where(base.branches["loading_pct"] > 100 * (1 + LIMIT_SLACK), 0.0, 1.0)
+        vm, (lowest, highest) = base.buses["vm_pu"], self.monitored.vm_limits.T
+        self.monitored = self.monitored._replace(
+            bus_was_fine=np.where((vm < lowest) | (vm > highest), 0.0, 1.0),
+            branch_was_fine=np.where(base.branches["loading_pct"] > 100 * (1 + LIMIT_SLACK), 0.0, 1.0),
+        )
         self._if_base = 1.0
 
-    def solution_columns(self, batch: Batch, flows: Flows) -> Columns:
+    def solution_columns(self, batch: Batch) -> Columns:
         """The figures that exist only for a scenario that was solved."""
-        scenarios, network = batch.scenarios, batch.model.network
-        branches = BranchSummary(*empty_lanes(len(BranchSummary._fields), scenarios.packs))
-        summarise_branches(flows, scenarios.switching.closed, self._per_rating, self._fine_branches, branches)
-        buses = BusSummary(*empty_lanes(len(BusSummary._fields), scenarios.packs))
-        energised = scenarios.switching.energised
-        summarise_buses(
-            batch.model.position, batch.vm, batch.va, energised, self._vm_limits, self._fine_buses, buses
+        scenarios, switching = batch.scenarios, batch.scenarios.switching
+        branches, buses = (
+            np.empty((figures, scenarios.packs, LANES)) for figures in (BRANCH_FIGURES, BUS_FIGURES)
         )
+        if isinstance(batch, AcSystem):
+            summarise_ac_branches(self.monitored, *batch.phasors, switching.closed, branches)
+        else:
+            summarise_dc_branches(self.monitored, batch.flows().p_from, switching.closed, branches)
+        summarise_buses(self.monitored, batch.vm, batch.va, switching.energised, buses)
+        branches, buses = (each.reshape(len(each), -1)[:, : scenarios.count] for each in (branches, buses))
+        return self.figure_columns(BranchSummary(*branches), BusSummary(*buses), isinstance(batch, AcSystem))
 
+    def figure_columns(self, branches: BranchSummary, buses: BusSummary, is_ac: bool) -> Columns:
+        """The kernels' figures, by name and in their units."""
+        network, if_ac = self._network, 1.0 if is_ac else np.nan
         if_rated = np.where(branches.worst_branch >= 0, 1.0, np.nan)
-        if_ac = 1.0 if isinstance(batch, AcSystem) else np.nan
-        columns = {
+        return {
             "losses_mw": branches.losses * network.base_mva,
             "vm_min_pu": buses.vm_min,
-            "vm_min_bus": network.bus.bus[buses.vm_min_bus.astype(int)],
+            "vm_min_bus": network.bus.bus[buses.vm_min_bus.astype(int)].astype(float),
             "vm_max_pu": buses.vm_max,
-            "vm_max_bus": network.bus.bus[buses.vm_max_bus.astype(int)],
-            "angle_spread_deg": np.rad2deg(buses.angle_spread),
+            "vm_max_bus": network.bus.bus[buses.vm_max_bus.astype(int)].astype(float),
+            "angle_spread_deg": np.rad2deg(buses.va_max - buses.va_min),
             "voltage_violations": buses.violations * if_ac,
             "new_voltage_violations": buses.new_violations * if_ac * self._if_base,
-            "max_loading_pct": 100 * branches.worst_loading * if_rated,
+            "max_loading_pct": 100 * np.sqrt(branches.worst_loading_squared * if_rated),
             "max_loading_branch": (branches.worst_branch + 1) * if_rated,
             "q_limited_buses": np.zeros_like(if_rated),
             "uncovered_mw": np.full_like(if_rated, np.nan),
             "overloads": branches.overloads * if_rated,
             "new_overloads": branches.new_overloads * if_rated * self._if_base,
         }
-        return {name: values.ravel()[: scenarios.count] for name, values in columns.items()}
+
+    def at_stake(self, intact: Scenarios) -> dict[str, Floats]:
+        """What the loss of each bus adds to the `islanding_columns`."""
+        generation_mw = intact.unit_totals(0, self._generation_mw)
+        return {
+            "lost_buses": self._supplied,
+            "lost_load_mw": self._supplied_load_mw,
+            "lost_generation_mw": generation_mw,
+        }
 
     def islanding_columns(self, scenarios: Scenarios) -> Columns:
         """What each scenario has lost. It needs no solution."""
@@ -100,26 +122,18 @@ class Summariser:
         }
 
 
-def iteration_columns(batch: Batch, progress: Progress, time_s: float) -> Columns:
-    """The course and cost of each scenario's iteration. The batch's time is shared out by iterations."""
-    count, tolerance = batch.scenarios.count, batch.tolerance
-    iterations = progress.iterations[:count]
-    history = progress.history[:count]
+def iteration_columns(iterations: Ints, history: Floats, tolerance: float, time_s: float) -> Columns:
+    """The course of each scenario's iteration, from `history[scenario, iteration]`. They share the time."""
     steps = np.arange(history.shape[1])
-    unmet: Bools = ~(history < tolerance) & (steps <= iterations[:, None])[:, :, None]
+    is_taken = steps <= iterations[:, None]
     # P or Q has converged from the iteration after the last one at which it had not.
-    met_from = (unmet * (steps[:, None] + 1)).max(axis=1).astype(float)
-    met_from[met_from > iterations[:, None]] = np.nan
-    histories = np.empty(count, dtype=object)
-    for scenario, length in enumerate(iterations.tolist()):
-        histories[scenario] = history[scenario, : length + 1].copy()
+    met_from = [(~(history[:, :, k] < tolerance) * is_taken * (steps + 1)).max(axis=1) for k in range(2)]
+    histories = (each[: length + 1] for each, length in zip(history, iterations.tolist(), strict=True))
     return {
         "iterations": iterations,
-        "p_iterations": met_from[:, 0],
-        "q_iterations": met_from[:, 1],
-        "mismatch_pu": history[np.arange(count), iterations].max(axis=1),
-        "history": histories,
-        "operations": batch.operations.ravel()[:count].astype(np.int64),
-        "pivoted_solves": batch.pivoted_solves.ravel()[:count],
+        "p_iterations": np.where(met_from[0] > iterations, np.nan, met_from[0]),
+        "q_iterations": np.where(met_from[1] > iterations, np.nan, met_from[1]),
+        "mismatch_pu": np.maximum(*history[np.arange(len(iterations)), iterations].T),
+        "history": np.fromiter(histories, object, len(iterations)),
         "time_s": time_s * (iterations + 1) / (iterations + 1).sum(),
     }

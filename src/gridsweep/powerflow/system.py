@@ -4,7 +4,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import block_array
 
 from gridsweep.arrays import Floats
 from gridsweep.kernels import jacobian, state
@@ -41,6 +40,7 @@ class AcSystem(Batch):
         model = self.model
         scenarios.hold_set_points(vm)
         real, imag, self.p, self.q, self.dp, self.dq = (self.new_vector() for _ in range(6))
+        self.phasors = real, imag
         self.p_scheduled = scenarios.unit_sum(-model.loads[0, :, 0], model.units.p)
         self.q_scheduled = scenarios.unit_sum(-model.loads[0, :, 1], model.units.q)
         self._state = state.State(
@@ -86,6 +86,8 @@ class AcSystem(Batch):
         jacobian.newton_step(self.model.pattern, problem, self.active, *self._newton_space, *steps, growth)
         self.charge(sum(self.counts.build(*kind) for kind in _BLOCKS) + sum(self.counts.newton))
         if unsound := self.unsound_scenarios(growth):
+            from scipy.sparse import block_array  # slow to import, and rarely needed
+
             H, K, J, L = self.jacobian()
             for scenario in unsound:
                 matrix = block_array(
@@ -116,7 +118,7 @@ class AcSystem(Batch):
         """The branch flows of the present state."""
         model = self.model
         flows = Flows(*empty_lanes(4, self.scenarios.packs, len(model.ends)))
-        branch_flows(model.ends, model.admittances, self._state, self.scenarios.switching.closed, flows)
+        branch_flows(model.ends, model.admittances, *self.phasors, self.scenarios.switching.closed, flows)
         return flows
 
     def _evaluate(self) -> None:

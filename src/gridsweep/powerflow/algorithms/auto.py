@@ -1,6 +1,7 @@
-"""The exact answer by the quickest and surest route: Newton, and slower methods where that fails."""
+"""The exact answer by the quickest and surest route: the chord method, Newton, then slower methods."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 from gridsweep.powerflow.algorithm import Algorithm
@@ -19,5 +20,12 @@ def warmed_newton(system: AcSystem) -> Iterator[None]:
 
 _WARMED = Algorithm("warmed_newton", warmed_newton, NEWTON.max_iterations, is_newton=True)
 AUTO = Algorithm(
-    "auto", newton, NEWTON.max_iterations, is_newton=True, rescues=((_WARMED, "flat"), (NEWTON, "stored"))
+    "auto",
+    newton,
+    NEWTON.max_iterations,
+    is_newton=True,
+    tries_chord=True,
+    rescues=((_WARMED, "flat"), (NEWTON, "stored")),
+    # Most outages that get this far have no solution, and one that has converges in a few steps.
+    rescues_after_base=((replace(_WARMED, max_iterations=_WARM_UP_ITERATIONS + 8), "flat"),),
 )

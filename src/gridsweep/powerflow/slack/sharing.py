@@ -12,7 +12,6 @@ from gridsweep.powerflow.scenarios import lane_of
 from gridsweep.powerflow.slack.demand import island_demand_mw, island_members
 from gridsweep.powerflow.slack.merit_order import Loading, MeritOrder
 from gridsweep.powerflow.slack.rules import loss_sharing_offers
-from gridsweep.powerflow.slack.tracing import loss_rates
 
 _MOST_PASSES = 60
 
@@ -108,6 +107,8 @@ class SharedSlack:
         batch, model = self._batch, self._batch.model
         given = np.maximum(active_outputs(batch, scenario), 0)
         supplied = sums_by(model.units.bus, given, model.size) + np.maximum(-batch.load(scenario)[:, 0], 0)
+        from gridsweep.powerflow.slack.tracing import loss_rates  # SciPy is slow to import
+
         rates = loss_rates(model.ends, into_branch, supplied)
         shares_mw = (given * rates[model.units.bus])[: self._count] * self._base_mva
         shares_mw = self._hastened(scenario, shares_mw)

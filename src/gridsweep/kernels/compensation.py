@@ -1,0 +1,174 @@
+"""What the loss of one branch does to the factors of the intact Jacobian: a correction of rank 4.
+
+With J = F⁻¹ B⁻¹ and the branch's own Jacobian A at its two buses E, the solution without the branch is
+B (y + F E C Eᵀ B y), where y = F r and C = (I − A Eᵀ B F E)⁻¹ A. F E and Bᵀ E are zero but on the
+elimination tree's path from those buses to its root, so the correction is cheap to make and to apply.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsweep.arrays import Complexes, Floats, Ints
+from gridsweep.kernels.blocks import BlockFactors, block_at
+from gridsweep.kernels.compiler import allocating_kernel, inlined
+from gridsweep.kernels.lanes import LANES, load, store, where
+from gridsweep.kernels.pattern import Pattern
+
+
+class Outaged(NamedTuple):
+    """One entry per outage."""
+
+    branch: Ints
+    ends: Ints
+    admittances: Complexes
+    """`[outage, end, end]`."""
+    dead_end: Ints
+    """For a bridge, the end that is cut off; else -1. That part is left as it was, fed as it was."""
+
+
+class Corrections(NamedTuple):
+    """The first three are compressed rows over the outages."""
+
+    start: Ints
+    bus: Ints
+    columns: Floats
+    """`[node, (P, Q), 8]`: the four columns of F E, and those of Bᵀ E."""
+    core: Floats
+    """`[outage, 4, 5]`: C, and beside it the first step, for which the mismatch is the branch's own flow."""
+    first_mismatch: Floats
+    shock: Floats
+    """How far that step moves the branch's ends, which foretells how many steps will follow."""
+
+
+@inlined
+def _parent(pattern: Pattern, bus: int) -> np.int64:
+    first = pattern.upper_start[bus]
+    return np.int64(pattern.upper_column[first]) if first < pattern.upper_start[bus + 1] else np.int64(-1)
+
+
+@inlined
+def _eliminate(system: Floats) -> None:
+    """Gauss-Jordan with pivoting on `[4, 9]`, which leaves the solutions in the last five columns."""
+    for k in range(4):
+        best = k
+        for row in range(k + 1, 4):
+            best = row if abs(system[row, k]) > abs(system[best, k]) else best
+        scale = 1.0 / system[best, k]
+        for column in range(9):
+            system[k, column], system[best, column] = system[best, column], system[k, column]
+            system[k, column] *= scale
+        for row in range(4):
+            factor = system[row, k] if row != k else 0.0
+            for column in range(9):
+                system[row, column] -= factor * system[k, column]
+
+
+@inlined
+def _write_branch(outaged: Outaged, outage: int, voltage: Complexes, system: Floats) -> None:
+    """A by angle and relative magnitude into columns 4 to 7, and the branch's flows into column 8."""
+    for end in range(2):
+        near, far = voltage[outaged.ends[outage, end]], voltage[outaged.ends[outage, 1 - end]]
+        own = near * (outaged.admittances[outage, end, end] * near).conjugate()
+        mutual = near * (outaged.admittances[outage, end, 1 - end] * far).conjugate()
+        alive, here, there = end != outaged.dead_end[outage], 4 + 2 * end, 6 - 2 * end
+        for column, value in (
+            (here, 1j * mutual * alive),
+            (here + 1, (2 * own + mutual) * alive),
+            (there, -1j * mutual),
+            (there + 1, mutual),
+            (8, (own + mutual) * alive),
+        ):
+            system[2 * end, column], system[2 * end + 1, column] = value.real, value.imag
+
+
+@inlined
+def _walk(
+    pattern: Pattern,
+    lu: BlockFactors,
+    mirror: Ints,
+    path: Ints,
+    is_first_half: Floats,
+    work: Floats,
+    columns: Floats,
+) -> None:
+    """Substitute forwards along the path: with F in the first four lanes, and with Bᵀ in the others."""
+    half = load(is_first_half, 0)
+    for node in range(len(path)):
+        bus = path[node]
+        p, q = load(work, 2 * bus), load(work, 2 * bus + 1)
+        a, b, c, d = block_at(lu.inverse_pivots, bus)
+        p, q = where(half, a * p + b * q, p), where(half, c * p + d * q, q)
+        for k, value in enumerate((p, q)):
+            store(columns, 2 * node + k, value)
+            store(work, 2 * bus + k, 0.0)
+        for at in range(pattern.upper_start[bus], pattern.upper_start[bus + 1]):
+            lower, upper, j = (
+                block_at(lu.lower, mirror[at]),
+                block_at(lu.upper, at),
+                2 * pattern.upper_column[at],
+            )
+            store(
+                work,
+                j,
+                load(work, j) - where(half, lower[0], upper[0]) * p - where(half, lower[1], upper[2]) * q,
+            )
+            store(
+                work,
+                j + 1,
+                load(work, j + 1) - where(half, lower[2], upper[1]) * p - where(half, lower[3], upper[3]) * q,
+            )
+
+
+@allocating_kernel
+def corrections_for(
+    pattern: Pattern, lu: BlockFactors, mirror: Ints, voltage: Complexes, free: Floats, outaged: Outaged
+) -> Corrections:
+    """`mirror` says where each entry of the upper factor stands, transposed, in the lower."""
+    count, depth = len(outaged.branch), np.full(len(voltage) + 1, 0)
+    for bus in range(len(voltage) - 1, -1, -1):
+        depth[bus] = depth[_parent(pattern, bus)] + 1
+    start = np.full(count + 1, 0)
+    for outage in range(count):
+        start[outage + 1] = start[outage] + depth[min(outaged.ends[outage, 0], outaged.ends[outage, 1])]
+    buses, columns = np.empty(start[count], np.int64), np.empty((start[count], 2, LANES))
+    out = Corrections(start, buses, columns, np.empty((count, 4, 5)), np.zeros((count, 2)), np.empty(count))
+    work, is_first_half = np.zeros((len(voltage), 2, LANES)), np.zeros(LANES)
+    system, inverse, moves = np.empty((4, 9)), np.empty((4, LANES)), np.empty(4)
+    is_first_half[:4] = 1.0
+
+    for outage in range(count):
+        first, last, ends = start[outage], start[outage + 1], outaged.ends[outage]
+        buses[first] = min(ends[0], ends[1])
+        for node in range(first + 1, last):
+            buses[node] = _parent(pattern, buses[node - 1])
+        for k in range(4):
+            work[ends[k // 2], k % 2, k] = work[ends[k // 2], k % 2, 4 + k] = 1.0
+        _walk(pattern, lu, mirror, buses[first:last], is_first_half, work, columns[first:last])
+
+        for k in range(4):  # the inverse at the two buses, in the first four lanes
+            total = load(columns, 2 * first) * 0.0
+            for node in range(first, last):
+                total += (
+                    load(columns, 2 * node) * columns[node, 0, 4 + k]
+                    + load(columns, 2 * node + 1) * columns[node, 1, 4 + k]
+                )
+            store(inverse, k, total)
+        _write_branch(outaged, outage, voltage, system)
+        for row in range(4):
+            unmet = abs(system[row, 8]) * free[ends[row // 2], row % 2]
+            out.first_mismatch[outage, row % 2] = max(out.first_mismatch[outage, row % 2], unmet)
+            for column in range(4):
+                system[row, column] = 1.0 if row == column else 0.0
+                for k in range(4):
+                    system[row, column] -= system[row, 4 + k] * inverse[k, column]
+        _eliminate(system)
+        for row in range(4):
+            moves[row] = 0.0
+            for k in range(5):
+                out.core[outage, row, k] = system[row, 4 + k]
+            for k in range(4):
+                moves[row] += inverse[row, k] * system[k, 8]
+        turn = abs(moves[0] - moves[2]) * (1.0 if outaged.dead_end[outage] < 0 else 0.5)
+        out.shock[outage] = turn + abs(moves[1]) + abs(moves[3])
+    return out

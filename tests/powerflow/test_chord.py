@@ -1,0 +1,67 @@
+"""`auto` solves outages on one shared factorisation, and must end where Newton's method does."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import random_network, standard
+
+import gridsweep as gs
+
+STATE = [
+    "losses_mw",
+    "vm_min_pu",
+    "vm_max_pu",
+    "angle_spread_deg",
+    "max_loading_pct",
+    "overloads",
+    "new_overloads",
+    "voltage_violations",
+    "new_voltage_violations",
+    "lost_load_mw",
+    "lost_generation_mw",
+    "lost_buses",
+]
+
+
+def assert_same_as_newton(net):
+    auto, newton = (gs.contingencies(net, algorithm=name, tolerance=1e-10).summary for name in ("auto", "nr"))
+    solved = newton.status == "converged"
+    assert (auto.status[solved] == "converged").all()
+    assert (auto.mismatch_pu[solved] < 1e-10).all()
+    pd.testing.assert_frame_equal(auto.loc[solved, STATE], newton.loc[solved, STATE], atol=1e-5, rtol=0)
+    return auto[solved], newton[solved]
+
+
+@pytest.mark.parametrize(
+    ("case", "load"), [("case39", 1.2), ("case300", 1), ("case1354pegase", 1), ("case33bw", 1)]
+)
+def test_summaries_equal_newtons_for_less_work(case, load):
+    auto, newton = assert_same_as_newton(standard(case).scaled(load=load))
+    assert (auto.operations / auto.iterations).median() < (newton.operations / newton.iterations).median()
+
+
+@given(st.integers(0, 10_000), st.integers(3, 30), st.booleans())
+def test_on_any_network(seed, size, varying_loads):
+    net = random_network(seed, size)
+    assert_same_as_newton(net.with_zip_loads((0.2, 0.3, 0.5)) if varying_loads else net)
+
+
+def test_the_voltages_solve_the_network_without_the_branch():
+    net = standard("case118")
+    voltages = gs.contingencies(net, keep_details=True).buses
+    for row in (7, 8, 51, 96, 133):
+        ours, afresh = (
+            voltages[voltages.contingency == f"branch {row}"],
+            gs.solve(net.without_branches([row])).buses,
+        )
+        np.testing.assert_allclose(ours[["vm_pu", "va_deg"]], afresh[["vm_pu", "va_deg"]], atol=1e-6)
+
+
+def test_results_do_not_depend_on_threads_or_on_the_other_outages():
+    net = standard("case300")
+    whole = gs.contingencies(net).summary.drop(columns="time_s")
+    assert gs.contingencies(net, threads=2).summary.drop(columns="time_s").equals(whole)
+    some = gs.contingencies(net, range(411, 0, -7)).summary.drop(columns="time_s")
+    pd.testing.assert_frame_equal(some, whole.iloc[::-7].reset_index(drop=True), check_exact=True)
