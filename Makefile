@@ -4,7 +4,7 @@ BENCHMARKS ?= contingencies scaling pipeline collapse economics switching
 BIN := .venv/bin
 PEERS := .venv-peers
 
-.PHONY: study test test-wheel lint bench install lock
+.PHONY: study papers test test-wheel test-cluster lint bench install lock
 
 study: install
 	$(BIN)/gridsweep run config/config.yaml --cores $(CORES)
@@ -15,6 +15,10 @@ test: install
 # Installs the wheel into a new environment, and runs a study with it outside the checkout.
 test-wheel: install
 	.ci/check-install wheel
+
+# Runs a study through SLURM on this machine. It needs root, and installs SLURM with apt if it is missing.
+test-cluster: install
+	.ci/check-cluster
 
 lint: install
 	$(BIN)/ruff check .

@@ -3,7 +3,7 @@ import sys
 
 from snakemake.utils import min_version
 
-from gridsweep.pipeline.snakefile import open_plan
+from gridsweep.pipeline.snakefile import job_resources, job_threads, open_plan
 from gridsweep.sweep import layout
 
 min_version("9.0")
@@ -17,7 +17,7 @@ workdir: FOLDER
 # A job's spec file holds its settings and the hashes of its case and code. It is rewritten only
 # when they change, which is what makes a rule run again.
 PYTHON = sys.executable
-RUN_JOB = "{PYTHON:q} -P -m gridsweep.sweep.job {input.spec:q} >{log:q} 2>&1"
+RUN_JOB = "GRIDSWEEP_THREADS={threads} {PYTHON:q} -P -m gridsweep.sweep.job {input.spec:q} >{log:q} 2>&1"
 
 
 wildcard_constraints:

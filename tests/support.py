@@ -13,7 +13,9 @@ from hypothesis import strategies as st
 
 import gridsweep as gs
 from gridsweep.network.build import build_network
-from gridsweep.pipeline.plan import plan_study, write_plan
+from gridsweep.pipeline.folder import write_plan
+from gridsweep.pipeline.plan import plan_study
+from gridsweep.pipeline.review import review
 from gridsweep.sweep import job, layout
 from gridsweep.sweep.config_file import ConfigFile
 
@@ -143,8 +145,9 @@ def run_jobs(study_file, out, figures=False):
     """Do a study's jobs in this process, which is much quicker than through Snakemake."""
     plan = plan_of(study_file)
     with write_plan(plan, out), contextlib.chdir(out):
-        for each in plan.solver_jobs + plan.report_jobs[: None if figures else 1]:
-            job.run_spec(layout.job_spec(each.name))
+        for each, _ in review(plan, Path()).pending:
+            if figures or each in plan.solver_jobs + plan.report_jobs[:1]:
+                job.run_spec(layout.job_spec(each.name))
     return lambda table: pd.read_parquet(out / layout.table(table))
 
 

@@ -14,7 +14,7 @@ LAYERS = [
     {"powerflow", "readers"},
     {"collapse", "economics", "switching", "writers"},
     {"sweep"},
-    {"report"},
+    {"report", "stored"},
     {"pipeline"},
     {"cli"},
 ]

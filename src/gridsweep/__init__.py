@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from gridsweep.powerflow.system import AcSystem
     from gridsweep.readers.cases import load_case, standard_cases
     from gridsweep.readers.cost_tables import cost_table
+    from gridsweep.stored.study import StoredStudy, open_study
     from gridsweep.switching.factors import outage_factors
     from gridsweep.switching.relief import action_table, relieve
     from gridsweep.switching.result import Relief
@@ -41,6 +42,7 @@ __all__ = [
     "PowerFlow",
     "Relief",
     "Status",
+    "StoredStudy",
     "Verdict",
     "action_table",
     "closest_collapse",
@@ -52,6 +54,7 @@ __all__ = [
     "load_case",
     "loss_coefficients",
     "margin",
+    "open_study",
     "outage_factors",
     "outage_margins",
     "relieve",
@@ -79,6 +82,7 @@ _HOMES = {
     "powerflow.system": ("AcSystem",),
     "readers.cases": ("load_case", "standard_cases"),
     "readers.cost_tables": ("cost_table",),
+    "stored.study": ("StoredStudy", "open_study"),
     "switching.factors": ("outage_factors",),
     "switching.relief": ("action_table", "relieve"),
     "switching.result": ("Relief",),

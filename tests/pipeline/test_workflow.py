@@ -11,7 +11,7 @@ import pytest
 from support import PLUGIN, REPOSITORY, SMALL_CASE, plan_of, write_study
 
 import gridsweep as gs
-from gridsweep.pipeline.plan import write_plan
+from gridsweep.pipeline.folder import write_plan
 
 STUDY = "cases: [small.m]\nalgorithms: [nr, dcl]\n"
 OUT = "out 'é' $HOME"
@@ -33,8 +33,8 @@ def gridsweep_run(folder, *options, code=0):
 
 
 def pending(folder):
-    """The jobs that a run would do, by the names of their logs."""
-    return set(re.findall(r"log: logs/(\S+)\.log", gridsweep_run(folder, "--dry-run")))
+    """The jobs that a run would do, by name."""
+    return set(re.findall(r"(?m)^    (\S+)$", gridsweep_run(folder, "--dry-run", "--verbose")))
 
 
 def written_at(folder, pattern):
@@ -59,7 +59,7 @@ def test_a_second_run_executes_no_job(study):
     (study / "small.m").touch()
     before = written_at(study, "[stfr]*/**/*.*") | written_at(study, "report.html")
     assert "Nothing to be done" in gridsweep_run(study)
-    assert len(before) == 2 + 10 + 10 + 1
+    assert len(before) == 2 + 14 + 10 + 1
     assert written_at(study, "[stfr]*/**/*.*") | written_at(study, "report.html") == before
 
 

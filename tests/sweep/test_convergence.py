@@ -77,11 +77,14 @@ def test_summaries_follow_from_the_runs(table):
 
 def test_numbers_do_not_depend_on_how_the_work_is_cut(table, tmp_path, monkeypatch):
     monkeypatch.setattr(plan, "_FOLDED_BELOW_S", 0)
-    monkeypatch.setattr(cells, "_SPLIT_ABOVE_S", 1.4e-4)
+    monkeypatch.setattr(cells, "_SPLIT_ABOVE_S", 3e-4)
     monkeypatch.setattr(solve, "_DETAIL_ROWS_PER_WRITE", 300)
     monkeypatch.setattr(tables, "_ROWS_IN_MEMORY", 0)
+    monkeypatch.setenv("GRIDSWEEP_THREADS", "2")
     split = run_jobs(write_study(tmp_path, STUDY), tmp_path / "out")
-    assert len(list(tmp_path.glob("out/shards/**/*.parquet"))) == 3 * 2 * (1 + 3 + 1 + 1)
+    for algorithm in (tmp_path / "out/shards/convergence/case39").iterdir():
+        assert len(list(algorithm.glob("n-1_*_part2.parquet"))) == 2
+        assert not list(algorithm.glob("grid*"))
 
     for name in (*TABLES, "buses"):
         pd.testing.assert_frame_equal(untimed(split(name)), untimed(table(name)), check_exact=True)
@@ -101,7 +104,7 @@ def test_a_foreign_shard_or_an_edited_case_stops_the_job(tmp_path):
     with contextlib.chdir(tmp_path / "out"):
         for content in (layout.shard(dcl).read_bytes(), b"PAR1"):
             layout.shard(newton).write_bytes(content)
-            with pytest.raises(gs.InputError, match=r"nr/grid\.parquet .*delete it"):
+            with pytest.raises(gs.InputError, match=r"nr/grid\.parquet is damaged.*run the study again"):
                 job.run_spec(layout.job_spec("tables"))
         (tmp_path / "small.m").write_text(SMALL_CASE.replace("60 20", "70 20"))
         with pytest.raises(gs.InputError, match="changed while the study was running"):

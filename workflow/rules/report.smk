@@ -3,7 +3,10 @@ SHARDS = [
     for job in MANIFEST["solver_jobs"]
     for table in MANIFEST["job_kinds"][job.partition("/")[0]]
 ]
-TABLES = [layout.table(name) for name in MANIFEST["tables"]]
+FORMATS = MANIFEST["table_formats"]
+TABLES = [layout.table(name) for name in FORMATS]
+# What `snakemake --report` takes along: the summaries, which are the tables that also come as LaTeX.
+SUMMARIES = [layout.table(name, "csv") for name in FORMATS if "tex" in FORMATS[name]]
 FIGURES = [
     path
     for study, names in MANIFEST["figures"].items()
@@ -17,10 +20,15 @@ rule aggregate_tables:
         spec=layout.job_spec("tables"),
         shards=SHARDS,
     output:
-        TABLES,
-        [layout.table(name, "csv") for name in MANIFEST["tables"] if name not in layout.DETAIL_TABLES],
+        [
+            report(str(path), category="Tables", labels={"table": name}) if path in SUMMARIES else path
+            for name in FORMATS
+            for path in (layout.table(name, suffix) for suffix in FORMATS[name])
+        ],
     log:
         layout.job_log("tables"),
+    resources:
+        **job_resources(MANIFEST, "tables"),
     shell:
         RUN_JOB
 
@@ -35,9 +43,19 @@ for study, names in MANIFEST["figures"].items():
             spec=layout.job_spec(job),
             tables=TABLES,
         output:
-            layout.figure_files("{case}", names),
+            [
+                report(
+                    str(layout.figure("{case}", name)),
+                    category=MANIFEST["titles"][study],
+                    labels={"case": "{case}", "figure": name},
+                )
+                for name in names
+            ],
+            [layout.figure("{case}", name, "pdf") for name in names],
         log:
             layout.job_log(job),
+        resources:
+            **job_resources(MANIFEST, job),
         shell:
             RUN_JOB
 
@@ -48,8 +66,11 @@ rule write_report:
         tables=TABLES,
         figures=FIGURES,
     output:
-        layout.REPORT,
+        report(str(layout.REPORT), category="Report"),
+        layout.PROVENANCE,
     log:
         layout.job_log("page"),
+    resources:
+        **job_resources(MANIFEST, "page"),
     shell:
         RUN_JOB

@@ -11,6 +11,7 @@ from gridsweep import __version__
 from gridsweep.cli.check import check
 from gridsweep.cli.contingencies import contingencies
 from gridsweep.cli.convert import convert
+from gridsweep.cli.diff import diff
 from gridsweep.cli.dispatch import dispatch
 from gridsweep.cli.init import init, schema
 from gridsweep.cli.losses import losses
@@ -38,5 +39,18 @@ def main(
     """Power-flow and contingency studies over cases, algorithms and operating points."""
 
 
-for _command in (init, run, solve, contingencies, margin, dispatch, losses, switch, check, convert, schema):
+for _command in (
+    init,
+    run,
+    diff,
+    solve,
+    contingencies,
+    margin,
+    dispatch,
+    losses,
+    switch,
+    check,
+    convert,
+    schema,
+):
     app.command()(refusing_bad_input(_command))

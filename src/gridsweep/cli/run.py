@@ -1,5 +1,6 @@
 """`gridsweep run`."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -20,27 +21,46 @@ def run(
     ] = None,
     out: Annotated[Path | None, typer.Option(help="The folder for results. By default results/NAME.")] = None,
     cores: Annotated[str, typer.Option("--cores", "-c", help="How many jobs run at once, or 'all'.")] = "all",
-    dry_run: Annotated[bool, typer.Option("--dry-run", "-n", help="List the jobs that would run.")] = False,
+    profile: Annotated[
+        str | None, typer.Option(help="'slurm', or the folder of a Snakemake profile.")
+    ] = None,
+    dry_run: Annotated[
+        bool,
+        typer.Option("--dry-run", "-n", help="Say what would run and why, and roughly what it would take."),
+    ] = False,
     verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Show Snakemake's own output.")] = False,
 ) -> None:
     """Run a study to its tables, figures and report. Only what is out of date is redone."""
-    from gridsweep.pipeline.launch import run_workflow
-    from gridsweep.pipeline.plan import default_folder, plan_study, write_plan
+    from gridsweep.pipeline.folder import write_plan
+    from gridsweep.pipeline.forecast import forecast
+    from gridsweep.pipeline.launch import profile_arguments, run_workflow
+    from gridsweep.pipeline.plan import default_folder, plan_study
+    from gridsweep.pipeline.snakefile import only_looks
     from gridsweep.sweep.config_file import ConfigFile
 
     if cores != "all" and not (cores.isdecimal() and int(cores) > 0):
         raise InputError(f"--cores takes a number, 1 or more, or 'all', not {cores!r}")
+    passed_on = snakemake_arguments or []
+    # A profile says itself how many cores its jobs may take together.
+    arguments = [
+        *passed_on,
+        *profile_arguments(profile),
+        *([] if profile and cores == "all" else ["--cores", cores]),
+    ]
     plan = plan_study(ConfigFile(study))
     folder = out or default_folder(plan.study.name)
-    arguments = [*(snakemake_arguments or []), "--cores", cores, *(["--dry-run"] if dry_run else [])]
-    with write_plan(plan, folder) as lock, ProgressReport("jobs") as progress:
-        tell(f"{plan.study.name}: {plan.scenarios:,} solves in {len(plan.solver_jobs)} solver jobs")
-        echo = verbose or dry_run or bool(snakemake_arguments)
+    size = f"{plan.study.name}: {plan.scenarios:,} scenarios in {len(plan.solver_jobs):,} solver jobs"
+    if dry_run:
+        core_count = int(cores) if cores != "all" else os.cpu_count() or 1
+        print(size, *forecast(plan, folder, core_count, verbose), sep="\n")
+        return
+    with write_plan(plan, folder, tell, only_looks(passed_on)) as lock, ProgressReport("jobs") as progress:
+        tell(size)
         outcome = run_workflow(
             folder,
             lock,
             arguments,
-            lambda line: print(line, end="", file=sys.stderr) if echo else None,
+            lambda line: print(line, end="", file=sys.stderr) if verbose or passed_on else None,
             progress.update,
         )
 
@@ -50,7 +70,7 @@ def run(
             tell("\n    ".join([f"The end of {log}:", *lines[-_LINES_SHOWN:]]))
         tell(f"The study is not complete; finished shards are kept. See {folder / layout.RUN_LOG}.")
         raise typer.Exit(NO_SOLUTION)
-    if not (dry_run or snakemake_arguments):
+    if not passed_on:
         print(
             f"Ran {outcome.jobs_done} jobs."
             if outcome.jobs_done

@@ -4,11 +4,14 @@ import re
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
 
 from gridsweep.bundle import bundled
+from gridsweep.errors import InputError
 from gridsweep.sweep import layout
 
 _PROGRESS = re.compile(r"(\d+) of (\d+) steps \(.*\) done")
@@ -22,6 +25,17 @@ class Outcome:
     succeeded: bool = False
     jobs_done: int = 0
     failed_logs: list[Path] = field(default_factory=list)
+
+
+def profile_arguments(profile: str | None) -> list[str]:
+    """Snakemake's arguments for a user's profile folder, or for the bundled one named "slurm"."""
+    if profile is None:
+        return []
+    if profile != "slurm":
+        return ["--profile", str(Path(profile).absolute()) if Path(profile).is_dir() else profile]
+    if find_spec("snakemake_executor_plugin_slurm") is None:
+        raise InputError("the slurm profile needs Snakemake's plugin: pip install 'gridsweep[slurm]'")
+    return ["--profile", str(bundled("workflow/profiles/slurm"))]
 
 
 def run_workflow(
@@ -39,7 +53,7 @@ def run_workflow(
     outcome = Outcome()
     (folder / layout.RUN_LOG).parent.mkdir(exist_ok=True)
     with (
-        (folder / layout.RUN_LOG).open("w", encoding="utf-8", buffering=1) as log,
+        (folder / layout.RUN_LOG).open("wb", buffering=0) as log,
         subprocess.Popen(
             command,
             cwd=folder,
@@ -51,7 +65,8 @@ def run_workflow(
         ) as process,
     ):
         for line in process.stdout or ():
-            log.write(line)
+            with suppress(OSError):  # on a full disk, the jobs' own failures are the news
+                log.write(line.encode())
             on_line(line)
             if progress := _PROGRESS.match(line):
                 total = int(progress[2]) - 1  # the last step is the rule `all`, which does nothing

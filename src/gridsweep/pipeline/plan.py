@@ -1,19 +1,17 @@
 """The plan of a study: a spec file per job, and a manifest that tells the rules which jobs there are."""
 
-import fcntl
 from dataclasses import dataclass
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
-from gridsweep.errors import ConfigError, InputError
+from gridsweep.errors import ConfigError
 from gridsweep.report import plan as report
-from gridsweep.report.contents import CONTENTS, study_tables
-from gridsweep.sweep import layout
+from gridsweep.report.contents import CONTENTS
 from gridsweep.sweep.catalogue import job_kinds
 from gridsweep.sweep.config_file import ConfigFile
-from gridsweep.sweep.files import safe_name, write_json_if_changed
+from gridsweep.sweep.files import safe_name
 from gridsweep.sweep.job import Job
 from gridsweep.sweep.study import Study, resolve_study
 
@@ -27,6 +25,11 @@ class Plan:
     study: Study
     solver_jobs: list[Job]
     report_jobs: list[Job]
+
+    @property
+    def jobs(self) -> list[Job]:
+        """In an order in which they can run."""
+        return self.solver_jobs + self.report_jobs
 
     @property
     def scenarios(self) -> int:
@@ -54,38 +57,8 @@ def plan_study(file: ConfigFile) -> Plan:
     return Plan(study, solver_jobs, report.plan_jobs(study, solver_jobs))
 
 
-def write_plan(plan: Plan, folder: Path) -> IO[bytes]:
-    """Lay the plan down in `folder`. Returns the folder's lock, which holds for as long as it is open."""
-    try:
-        lock = _claim(folder)
-        for job in plan.solver_jobs + plan.report_jobs:
-            write_json_if_changed(folder / layout.job_spec(job.name), job.spec)
-        write_json_if_changed(folder / layout.MANIFEST, _manifest(plan))
-    except OSError as error:
-        raise InputError(f"{folder}: cannot write the study here: {error.strerror}") from None
-    return lock
-
-
-def _claim(folder: Path) -> IO[bytes]:
-    if not (folder / layout.LOCK).exists():
-        paths = (folder / name for name in layout.TOP_LEVEL)
-        if taken := [
-            path.name for path in paths if path.is_file() or (path.is_dir() and any(path.iterdir()))
-        ]:
-            raise InputError(f"{folder} is not a study's folder but holds {', '.join(taken)}; choose another")
-    (folder / layout.LOCK).parent.mkdir(parents=True, exist_ok=True)
-    lock = (folder / layout.LOCK).open("ab")
-    try:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)  # the system frees it when its holder dies
-    except BlockingIOError:
-        lock.close()
-        raise InputError(f"{folder}: another run is working in this folder") from None
-    except OSError:
-        pass  # some cluster file systems have no locks
-    return lock
-
-
-def _manifest(plan: Plan) -> dict[str, Any]:
+def manifest(plan: Plan) -> dict[str, Any]:
+    """What the rules and the jobs need to know of the whole study."""
     study, keep_details = plan.study, plan.study.config.keep_details
     return {
         "config": study.config.model_dump(mode="json"),
@@ -97,7 +70,12 @@ def _manifest(plan: Plan) -> dict[str, Any]:
         "job_kinds": {
             kind: tables for name in study.studies for kind, tables in job_kinds(name, keep_details).items()
         },
-        "tables": ["cases", *(table for name in study.studies for table in study_tables(name, keep_details))],
+        "table_formats": plan.report_jobs[0].spec["formats"],
+        "titles": {name: CONTENTS[name].title for name in study.studies},
+        "needs": {
+            job.name: [round(job.needs.cpu_s), round(job.needs.memory_mb), job.needs.threads]
+            for job in plan.jobs
+        },
         "figures": {name: CONTENTS[name].figures for name in study.studies},
         "algorithms": {a.name: a.reference for case in study.cases for a in case.algorithms},
         "solver_jobs": [job.name for job in plan.solver_jobs],

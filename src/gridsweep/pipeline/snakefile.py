@@ -1,13 +1,27 @@
-"""What the Snakefile does before its rules."""
+"""What the Snakefile needs: the plan, and the resources of its jobs."""
 
 import json
+import math
 import sys
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import IO, Any
 
 from gridsweep.errors import InputError
 from gridsweep.sweep import layout
 
+_LOOKING = (
+    "-n",
+    "--dry",
+    "--dag",
+    "--rulegraph",
+    "--filegraph",
+    "--summary",
+    "--detailed-summary",
+    "--list",
+    "--lint",
+    "--report",
+)
 _held_locks: list[IO[bytes]] = []
 
 
@@ -17,13 +31,43 @@ def open_plan(workflow: Any) -> tuple[Path, dict[str, Any]]:
     try:
         folder = Path(overrides["planned_in"]) if "planned_in" in overrides else _plan(workflow, overrides)
     except InputError as error:
-        print(error, file=sys.stderr)
+        _tell(str(error))
         sys.exit(2)
     return folder, json.loads((folder / layout.MANIFEST).read_bytes())
 
 
+def only_looks(arguments: Iterable[str]) -> bool:
+    """Whether Snakemake's arguments ask about the study and run none of it."""
+    return any(argument.startswith(_LOOKING) for argument in arguments)
+
+
+def job_resources(manifest: dict[str, Any], pattern: str) -> dict[str, Callable[..., int]]:
+    """Snakemake's resources for the jobs that are named like this. Each retry gets twice as much."""
+
+    def mem_mb(wildcards: Any, attempt: int) -> int:
+        return int(manifest["needs"][pattern.format_map(wildcards)][1] * 1.5 * 2 ** (attempt - 1))
+
+    def runtime(wildcards: Any, attempt: int) -> int:
+        """Minutes, with room for compiling, for slower nodes and for cells that do not converge."""
+        return math.ceil(
+            (10 + 5 * manifest["needs"][pattern.format_map(wildcards)][0] / 60) * 2 ** (attempt - 1)
+        )
+
+    return {"mem_mb": mem_mb, "runtime": runtime}
+
+
+def job_threads(manifest: dict[str, Any], pattern: str) -> Callable[[Any], int]:
+    """Likewise, their threads."""
+    return lambda wildcards: manifest["needs"][pattern.format_map(wildcards)][2]
+
+
+def _tell(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
 def _plan(workflow: Any, overrides: dict[str, Any]) -> Path:
-    from gridsweep.pipeline.plan import default_folder, plan_study, write_plan
+    from gridsweep.pipeline.folder import write_plan
+    from gridsweep.pipeline.plan import default_folder, plan_study
     from gridsweep.sweep.config_file import ConfigFile
 
     paths = workflow.config_settings.configfiles or [Path(workflow.basedir, "config/config.yaml")]
@@ -33,5 +77,5 @@ def _plan(workflow: Any, overrides: dict[str, Any]) -> Path:
     file = ConfigFile(Path(paths[0]), overrides)
     folder = Path(str(out or default_folder(file.name))).absolute()
     if workflow.is_main_process:  # every cluster job parses the Snakefile again, and only reads the plan
-        _held_locks.append(write_plan(plan_study(file), folder))
+        _held_locks.append(write_plan(plan_study(file), folder, _tell, only_looks(sys.argv)))
     return folder

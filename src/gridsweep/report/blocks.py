@@ -29,9 +29,11 @@ def figure(case_folder: str, name: str, caption: str) -> Block:
     return {"kind": "figure", "png": png, "name": name, "caption": caption}
 
 
-def table(caption: str, frame: pd.DataFrame, columns: Iterable[str] | None = None) -> Block:
+def table(
+    caption: str, frame: pd.DataFrame, columns: Iterable[str] | None = None, most_rows: int = _MOST_ROWS
+) -> Block:
     """A table, cut short if it is long. One without rows is left out of the page."""
-    shown = frame[list(columns or frame)].head(_MOST_ROWS)
+    shown = frame[list(columns or frame)].head(most_rows)
     # Parquet's integers come back as floats where some are missing.
     whole = [name for name in shown if is_whole(name) and pd.api.types.is_float_dtype(shown[name])]
     rows = plain_records(shown.astype(dict.fromkeys(whole, "Int64")))
@@ -42,6 +44,7 @@ def table(caption: str, frame: pd.DataFrame, columns: Iterable[str] | None = Non
         "headings": [heading(column) for column in shown],
         "is_text": [any(isinstance(row[column], str) for row in rows) for column in shown],
         "rows": [[cell_text(column, value) for column, value in row.items()] for row in rows],
+        "is_timed": any("time_" in column for column in shown),
     }
 
 

@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 from gridsweep.sweep.catalogue import job_kinds
+from gridsweep.sweep.layout import DETAIL_TABLES
 
 WORST_PER_CRITERION = 10
+_SPREADSHEET_ROWS = 1_048_575
 
 
 class Contents(NamedTuple):
@@ -30,6 +32,13 @@ CONTENTS = {
     "losses": Contents("Loss formulas", ("loss_accuracy",), ("loss_errors",)),
     "switching": Contents("Overload relief", ("action_counts",), ("remedies", "remedy_network")),
 }
+
+
+def table_formats(name: str, scenarios: int) -> tuple[str, ...]:
+    """Summaries also come as LaTeX. There is no CSV of what a spreadsheet could not hold."""
+    if name == "cases" or any(name in contents.summaries for contents in CONTENTS.values()):
+        return ("parquet", "csv", "tex")
+    return ("parquet",) if name in DETAIL_TABLES or scenarios > _SPREADSHEET_ROWS else ("parquet", "csv")
 
 
 def study_tables(study: str, keep_details: bool) -> list[str]:

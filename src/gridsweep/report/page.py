@@ -1,4 +1,4 @@
-"""The page job: one self-contained HTML file."""
+"""The page job: one self-contained HTML file, and the provenance."""
 
 import json
 from importlib import import_module
@@ -11,12 +11,23 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from gridsweep.report import blocks
 from gridsweep.report.contents import CONTENTS
 from gridsweep.sweep import layout
-from gridsweep.sweep.files import atomic
+from gridsweep.sweep.files import atomic, write_json_if_changed
 from gridsweep.sweep.job import Spec
+
+_RECORDED = (
+    "format",
+    "name",
+    "config",
+    "tables",
+    "solver_code",
+    "algorithm_code",
+    "contingency_hashes",
+    "versions",
+)
 
 
 def run(spec: Spec) -> None:
-    """Write report.html."""
+    """Write report.html, and then the record that marks the study complete."""
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -31,6 +42,7 @@ def run(spec: Spec) -> None:
             f"{key}: {json.dumps(value, ensure_ascii=False)}" for key, value in spec["config"].items()
         ),
         versions=spec["versions"],
+        solver_code=spec["solver_code"],
         overview=blocks.table("Cases, before scaling", cases),
         cases=spec["cases"],
         sections=[
@@ -41,6 +53,10 @@ def run(spec: Spec) -> None:
     )
     with atomic(layout.REPORT) as scratch:
         scratch.write_text(page, encoding="utf-8")
+    record = {key: spec[key] for key in _RECORDED}
+    write_json_if_changed(
+        layout.PROVENANCE, record | {"case_hashes": {case["name"]: case["sha256"] for case in spec["cases"]}}
+    )
 
 
 def _section(study: str, grids: list[Spec], config: Spec) -> dict[str, Any]:

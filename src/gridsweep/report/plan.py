@@ -1,54 +1,104 @@
 """The jobs that aggregate a study's shards."""
 
-from importlib.metadata import version
+from collections.abc import Iterator
 from pathlib import Path
 
 from gridsweep.network.facts import case_facts
 from gridsweep.network.ratings import rating_notes
+from gridsweep.report.contents import CONTENTS, study_tables, table_formats
+from gridsweep.sweep import layout
+from gridsweep.sweep.catalogue import job_kinds
 from gridsweep.sweep.files import safe_name
 from gridsweep.sweep.fingerprint import file_hash
-from gridsweep.sweep.job import Job, Spec, job_code, spec_digest
+from gridsweep.sweep.job import Job, Needs, Spec, job_code, spec_digest
 from gridsweep.sweep.study import Grid, Study, StudyCase
+from gridsweep.sweep.versions import FORMAT_VERSION, package_versions
 
-_RECORDED_PACKAGES = ("gridsweep", "numpy", "scipy", "numba", "snakemake")
+_TABLES_PER_SCENARIO_S, _TABLES_PER_SHARD_S, _FIGURE_S = 5e-6, 5e-3, 0.6
+_FIGURE_BYTES, _CSV_BYTES_PER_SCENARIO = 250_000, 250
+_REPORT_MEMORY_MB = 1500
 
 
 def plan_jobs(study: Study, solver_jobs: list[Job]) -> list[Job]:
     """One job for the tables, one for the figures of each study and case, and one for the page."""
-    config = study.config
-    cases = [_case_spec(case, config.rating) for case in study.cases]
-    grids = {name: [_grid_spec(*each) for each in study.grids(name)] for name in study.studies}
+    common: Spec = {
+        "cases": [_case_spec(case, study.config.rating) for case in study.cases],
+        "grids": {name: [_grid_spec(*each) for each in study.grids(name)] for name in study.studies},
+    }
+    tables = _tables_job(study, solver_jobs, common)
+    codes = sorted({job.spec["code"] for job in solver_jobs})
+    record = common | {"tables": list(tables.spec["formats"]), "solver_code": spec_digest({"codes": codes})}
+    return [tables, *_figure_jobs(study, common["grids"]), _page_job(study, record)]
+
+
+def _tables_job(study: Study, solver_jobs: list[Job], common: Spec) -> Job:
+    formats, keep_details = {"cases": table_formats("cases", 0)}, study.config.keep_details
+    for name in study.studies:
+        kinds = job_kinds(name, keep_details)
+        count = sum(job.scenarios for job in solver_jobs if job.name.partition("/")[0] in kinds)
+        formats |= {table: table_formats(table, count) for table in study_tables(name, keep_details)}
     parts = [
         f"gridsweep.{part}"
-        for name in grids
+        for name in study.studies
         for part in (f"sweep.{name}.schemas", f"report.{name}.summaries")
     ]
-    tables = job_code("gridsweep.report.tables", also=parts) | {
-        "cases": cases,
-        "grids": grids,
-        "shards": [[job.name, spec_digest(job.spec)] for job in solver_jobs],
-        "keep_details": config.keep_details,
-    }
-    jobs = [Job("tables", tables)]
+    spec = (
+        job_code("gridsweep.report.tables", also=parts)
+        | common
+        | {
+            "job": "tables",
+            "shards": [[job.name, spec_digest(job.spec)] for job in solver_jobs],
+            "keep_details": keep_details,
+            "formats": formats,
+        }
+    )
+    scenarios = sum(job.scenarios for job in solver_jobs)
+    csv_bytes = scenarios * _CSV_BYTES_PER_SCENARIO * ("csv" in formats.get("runs", ("csv",)))
+    needs = Needs(
+        scenarios * _TABLES_PER_SCENARIO_S + len(solver_jobs) * _TABLES_PER_SHARD_S,
+        _REPORT_MEMORY_MB,
+        disk_bytes=sum(job.needs.disk_bytes for job in solver_jobs) + csv_bytes,
+    )
+    return Job(
+        "tables", spec, [layout.table(name, suffix) for name in formats for suffix in formats[name]], needs
+    )
 
+
+def _figure_jobs(study: Study, grids: Spec) -> Iterator[Job]:
     # A user's algorithm has the same colour in every figure of the study.
     custom = sorted({a.name for case in study.cases for a in case.algorithms if a.fingerprint})
     for name, its_grids in grids.items():
-        figures = job_code(f"gridsweep.report.{name}.figures")
-        figures |= {"custom_algorithms": custom, "tolerance": config.tolerance}
-        jobs += [Job(f"figures/{name}/{grid['folder']}", figures | {"grid": grid}) for grid in its_grids]
+        spec, figures = job_code(f"gridsweep.report.{name}.figures"), CONTENTS[name].figures
+        spec |= {"custom_algorithms": custom, "tolerance": study.config.tolerance}
+        needs = Needs(_FIGURE_S * len(figures), _REPORT_MEMORY_MB, disk_bytes=_FIGURE_BYTES * len(figures))
+        for grid in its_grids:
+            files = layout.figure_files(grid["folder"], figures)
+            yield Job(f"figures/{name}/{grid['folder']}", spec | {"grid": grid}, files, needs)
 
-    page = job_code("gridsweep.report.page", also=[f"gridsweep.report.{name}.section" for name in grids]) | {
-        "name": study.name,
-        "cases": cases,
-        "grids": grids,
-        "config": config.model_dump(mode="json"),
-        "versions": {package: version(package) for package in _RECORDED_PACKAGES},
-        "templates": {
-            path.name: file_hash(path) for path in Path(__file__).with_name("templates").glob("*.*")
-        },
-    }
-    return [*jobs, Job("page", page)]
+
+def _page_job(study: Study, record: Spec) -> Job:
+    sections = [f"gridsweep.report.{name}.section" for name in study.studies]
+    spec = (
+        job_code("gridsweep.report.page", also=sections)
+        | record
+        | {
+            "format": FORMAT_VERSION,
+            "name": study.name,
+            "config": study.config.model_dump(mode="json"),
+            "versions": package_versions(),
+            "algorithm_code": {
+                a.name: a.fingerprint for case in study.cases for a in case.algorithms if a.fingerprint
+            },
+            "contingency_hashes": {
+                case.name: spec_digest({name: repr(grid.contingencies) for name, grid in case.grids.items()})
+                for case in study.cases
+            },
+            "templates": {
+                path.name: file_hash(path) for path in Path(__file__).with_name("templates").glob("*.*")
+            },
+        }
+    )
+    return Job("page", spec, [layout.REPORT, layout.PROVENANCE], Needs(1.0, _REPORT_MEMORY_MB))
 
 
 def _case_spec(case: StudyCase, rating: str) -> Spec:

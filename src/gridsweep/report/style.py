@@ -88,7 +88,7 @@ def algorithm_styles(custom: list[str]) -> Styles:
 def panels(title: str, rows: int, columns: int, row_height_in: float, **sharing: Any) -> tuple[Figure, Any]:
     """A titled figure and its `[row, column]` axes."""
     figure = Figure((WIDTH_IN, rows * row_height_in + 0.7), layout="constrained")
-    figure.suptitle(title, fontweight="bold")
+    figure.suptitle(title, fontsize=11.5)
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 
 

@@ -1,7 +1,7 @@
 """The tables job: joins the shards one row group at a time, then summarises them."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from itertools import product
 from pathlib import Path
@@ -12,27 +12,29 @@ import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from gridsweep.errors import InputError
+from gridsweep.report.latex import latex_table
 from gridsweep.report.spreadsheet import csv_writer
 from gridsweep.sweep import layout
 from gridsweep.sweep.catalogue import job_kinds
+from gridsweep.sweep.files import atomic, set_aside
 from gridsweep.sweep.job import Spec
-from gridsweep.sweep.parquet import SPEC_KEY, parquet_writer
+from gridsweep.sweep.parquet import Stamp, parquet_writer, read_stamp
 
 _ROWS_IN_MEMORY = 200_000
 
 
 def run(spec: Spec) -> None:
-    """Write every table as Parquet and, but for the details, as CSV."""
+    """Write every table in its formats."""
     for study, grids in spec["grids"].items():
         schemas = import_module(f"gridsweep.sweep.{study}.schemas").SCHEMAS
         for kind, tables in job_kinds(study, spec["keep_details"]).items():
-            jobs = [(job, digest) for job, digest in spec["shards"] if job.partition("/")[0] == kind]
+            stamps = [Stamp(*shard) for shard in spec["shards"] if shard[0].partition("/")[0] == kind]
             for name in tables:
-                _join(name, schemas.get(name), [(layout.shard(job, name), digest) for job, digest in jobs])
+                _join(spec, name, schemas.get(name), stamps)
         for source, summaries in import_module(f"gridsweep.report.{study}.summaries").SUMMARIES.items():
             parts = [[summarise(rows) for summarise in summaries] for rows in _whole_points(source, grids)]
             for summarise, frames in zip(summaries, zip(*parts, strict=True), strict=True):
-                _write(summarise.__name__, pd.concat(frames, ignore_index=True))
+                _write(spec, summarise.__name__, pd.concat(frames, ignore_index=True))
     cases = [
         {
             "case": case["name"],
@@ -42,56 +44,71 @@ def run(spec: Spec) -> None:
         }
         for case in spec["cases"]
     ]
-    _write("cases", pd.DataFrame(cases))
+    _write(spec, "cases", pd.DataFrame(cases))
 
 
 def _whole_points(table: str, cases: list[Spec]) -> Iterator[pd.DataFrame]:
-    """A table's rows, a case at a time or, where that is too much memory, an operating point at a time."""
+    """A table's rows, a case at a time or, where that is too much memory, some operating points at a time."""
     rows = ds.dataset(layout.table(table))
     flat = [field.name for field in rows.schema if not pa.types.is_list(field.type)]
     for case in cases:
         of_case = ds.field("case") == case["name"]
-        filters = [of_case]
-        if rows.count_rows(of_case) > _ROWS_IN_MEMORY:
-            points = product(case["rx_scales"], case["load_scales"])
+        filters, count, loads = [of_case], rows.count_rows(of_case), case["load_scales"]
+        if count > _ROWS_IN_MEMORY:
+            at_once = max(_ROWS_IN_MEMORY * len(case["rx_scales"]) * len(loads) // count, 1)
             filters = [
-                of_case & (ds.field("rx_scale") == rx) & (ds.field("load_scale") == load)
-                for rx, load in points
+                of_case
+                & (ds.field("rx_scale") == rx)
+                & ds.field("load_scale").isin(loads[first : first + at_once])
+                for rx, first in product(case["rx_scales"], range(0, len(loads), at_once))
             ]
         for selected in filters:
             yield rows.to_table(flat, selected).to_pandas()
 
 
-def _open_shard(path: Path, digest: str) -> pq.ParquetFile:
-    try:
-        shard = pq.ParquetFile(path)
-    except (OSError, pa.ArrowInvalid) as error:
-        raise InputError(f"{path} cannot be read ({error}); delete it and run the study again") from None
-    if (shard.schema_arrow.metadata or {}).get(SPEC_KEY) != digest.encode():
-        raise InputError(f"{path} was not written for these settings; delete it and run the study again")
-    return shard
+def _row_groups(name: str, stamp: Stamp) -> Iterator[pa.Table]:
+    """A shard's rows. One that is not sound is set aside, so that the next run computes it again."""
+    path, fault = layout.shard(stamp.job, name), "is damaged, or was not written for these settings"
+    if read_stamp(path) == stamp:
+        try:
+            with pq.ParquetFile(path, page_checksum_verification=True) as shard:
+                yield from map(shard.read_row_group, range(shard.num_row_groups))
+            return
+        except MemoryError:
+            raise
+        except (OSError, pa.ArrowException) as error:
+            fault = f"is damaged ({error})"
+    raise InputError(
+        f"{path} {fault}. It is now {set_aside(Path(), path)}; run the study again to replace it"
+    )
 
 
-def _join(name: str, schema: pa.Schema | None, shards: list[tuple[Path, str]]) -> None:
+def _join(spec: Spec, name: str, schema: pa.Schema | None, stamps: list[Stamp]) -> None:
     if schema is None:
-        schema = _open_shard(*shards[0]).schema_arrow.remove_metadata() if shards else pa.schema([])
-    with ExitStack() as files:
-        writers = [files.enter_context(parquet_writer(layout.table(name), schema)).write_table]
-        if name not in layout.DETAIL_TABLES:
-            writers.append(files.enter_context(csv_writer(layout.table(name, "csv"), schema)))
-        for path, digest in shards:
-            with _open_shard(path, digest) as shard:
-                for group in range(shard.num_row_groups):
-                    rows = shard.read_row_group(group)
-                    for write in writers:
-                        write(rows)
+        schema = next(_row_groups(name, stamps[0])).schema.remove_metadata() if stamps else pa.schema([])
+    with _writer(spec, name, schema) as write:
+        for stamp in stamps:
+            for rows in _row_groups(name, stamp):
+                write(rows)
 
 
-def _write(name: str, frame: pd.DataFrame) -> None:
+def _write(spec: Spec, name: str, frame: pd.DataFrame) -> None:
     table = pa.Table.from_pandas(frame, preserve_index=False)
-    with (
-        parquet_writer(layout.table(name), table.schema) as parquet,
-        csv_writer(layout.table(name, "csv"), table.schema) as csv,
-    ):
-        parquet.write_table(table)
-        csv(table)
+    with _writer(spec, name, table.schema) as write:
+        write(table)
+    with atomic(layout.table(name, "tex")) as scratch:
+        scratch.write_text(latex_table(frame), encoding="utf-8")
+
+
+@contextmanager
+def _writer(spec: Spec, name: str, schema: pa.Schema) -> Iterator[Callable[[pa.Table], None]]:
+    with ExitStack() as files:
+        writers = [files.enter_context(parquet_writer(layout.table(name), schema, spec))]
+        if "csv" in spec["formats"][name]:
+            writers.append(files.enter_context(csv_writer(layout.table(name, "csv"), schema)))
+
+        def write(rows: pa.Table) -> None:
+            for writer in writers:
+                writer(rows)
+
+        yield write

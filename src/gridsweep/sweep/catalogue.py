@@ -16,6 +16,11 @@ _STUDIES: dict[str, dict[str, tuple[str, ...]]] = {
 STUDIES = tuple(_STUDIES)
 
 
+def job_tables(kind: str, keep_details: bool) -> tuple[str, ...]:
+    """The tables of which a job of this kind writes a shard."""
+    return next(kinds[kind] for study in STUDIES if kind in (kinds := job_kinds(study, keep_details)))
+
+
 def job_kinds(study: str, keep_details: bool) -> dict[str, tuple[str, ...]]:
     """The tables of each kind of job in a study. A job's name begins with its kind."""
     details = DETAIL_TABLES if keep_details and study == "convergence" else ()

@@ -16,7 +16,7 @@ from gridsweep.readers.cases import read_case
 from gridsweep.sweep import layout
 from gridsweep.sweep.case_hash import case_hash
 from gridsweep.sweep.contingency_sets import set_outages
-from gridsweep.sweep.job import Spec, spec_digest
+from gridsweep.sweep.job import Spec
 from gridsweep.sweep.parquet import parquet_writer, records_table
 
 Record = dict[str, Any]
@@ -50,12 +50,12 @@ def write_cells(
     spec: Spec, schemas: Mapping[str, pa.Schema], prepare: Callable[[Network], SolveCell]
 ) -> None:
     """Write a shard of each table. `prepare` is called with the network at each operating point."""
-    network, digest = job_network(spec), spec_digest(spec)
+    network = job_network(spec)
     chosen = job_outages(spec, network)
     pending: defaultdict[str, list[Record]] = defaultdict(list)
     with ExitStack() as files:
         writers = {
-            table: files.enter_context(parquet_writer(layout.shard(spec["job"], table), schema, digest))
+            table: files.enter_context(parquet_writer(layout.shard(spec["job"], table), schema, spec))
             for table, schema in schemas.items()
         }
         for rx_scale, load_scale in spec["points"]:
@@ -71,6 +71,6 @@ def write_cells(
                 for table, records in solve(outages):
                     pending[table] += [record | cell for record in records]
                     if len(pending[table]) >= _ROWS_PER_WRITE:
-                        writers[table].write_table(records_table(schemas[table], pending.pop(table)))
+                        writers[table](records_table(schemas[table], pending.pop(table)))
         for table, rest in pending.items():
-            writers[table].write_table(records_table(schemas[table], rest))
+            writers[table](records_table(schemas[table], rest))

@@ -1,4 +1,4 @@
-"""Safe names and atomic writes."""
+"""Safe names, atomic writes, and what to do with the files that a fault leaves."""
 
 import hashlib
 import json
@@ -6,8 +6,11 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Any
+
+from gridsweep.sweep import layout
 
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,59}")
 
@@ -24,12 +27,29 @@ def safe_name(name: str) -> str:
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a scratch path that becomes `path` on success, so that no reader sees half a file."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    scratch = path.with_name(f".{path.name}.{os.getpid()}.gridsweep-partial")
     try:
         yield scratch
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def remove_scratch_files(folder: Path) -> None:
+    """Those that `atomic` left in a study's folder when its process was killed."""
+    for place in ("", *(f"{name}/**/" for name in layout.FOLDERS)):
+        for path in folder.glob(f"{place}.*.gridsweep-partial"):
+            path.unlink(missing_ok=True)
+
+
+def set_aside(folder: Path, path: Path) -> Path:
+    """Move a file of a study that may not be ours out of the way, and return where to."""
+    names = (path.name + (f".{number}" if number else "") for number in count())
+    places = (layout.SET_ASIDE / path.with_name(name) for name in names)
+    target = next(place for place in places if not (folder / place).exists())
+    (folder / target).parent.mkdir(parents=True, exist_ok=True)
+    (folder / path).rename(folder / target)
+    return target
 
 
 def write_json_if_changed(path: Path, value: Any) -> None:

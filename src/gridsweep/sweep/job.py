@@ -3,12 +3,13 @@
 import gc
 import hashlib
 import json
+import os
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gridsweep.errors import InputError
 from gridsweep.powerflow.choices import algorithm_home
@@ -17,12 +18,24 @@ from gridsweep.sweep.fingerprint import code_fingerprint
 Spec = dict[str, Any]
 
 
+class Needs(NamedTuple):
+    """A rough estimate for one job. No result depends on it."""
+
+    cpu_s: float = 0.0
+    """Beyond the time that any job takes to start."""
+    memory_mb: float = 600.0
+    threads: int = 1
+    disk_bytes: float = 0.0
+
+
 @dataclass(frozen=True)
 class Job:
     """A call of `module.run(spec)`. Its `name` gives the paths of its files: see `layout`."""
 
     name: str
     spec: Spec
+    outputs: list[Path]
+    needs: Needs
     scenarios: int = 0
 
 
@@ -41,6 +54,11 @@ def spec_digest(spec: Spec) -> str:
     return hashlib.sha256(json.dumps(spec, sort_keys=True).encode()).hexdigest()[:16]
 
 
+def job_threads() -> int:
+    """As many as Snakemake gave this job."""
+    return int(os.environ.get("GRIDSWEEP_THREADS", "1"))
+
+
 def run_spec(path: Path) -> None:
     """Do the job that this file describes."""
     spec = json.loads(path.read_bytes())
@@ -53,3 +71,5 @@ if __name__ == "__main__":
         run_spec(Path(sys.argv[1]))
     except InputError as error:
         sys.exit(str(error))
+    sys.stdout.flush()
+    os._exit(0)  # every file is closed, and unloading the libraries takes longer than many a job's work

@@ -7,7 +7,12 @@ MANIFEST = Path("plan/study.json")
 LOCK = Path("plan/lock")
 RUN_LOG = Path("logs/snakemake.log")
 REPORT = Path("report.html")
-TOP_LEVEL = ("plan", "shards", "details", "tables", "figures", "logs", "report.html")
+PROVENANCE = Path("provenance.json")
+"""Written last and removed first, so it marks a complete study."""
+LEDGER = Path("plan/outputs.json")
+SET_ASIDE = Path("set-aside")
+FOLDERS = ("plan", "shards", "details", "tables", "figures", "logs")
+TOP_LEVEL = (*FOLDERS, REPORT.name, PROVENANCE.name)
 DETAIL_TABLES = ("buses", "branches", "generators")
 FIGURE_FORMATS = ("png", "pdf")
 

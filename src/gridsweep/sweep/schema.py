@@ -24,6 +24,8 @@ def schema_text() -> str:
             if meaning := meanings.get(prefix + key) or meanings.get(key):
                 entry["description"] = meaning
     return (
-        json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema, ensure_ascii=False)
+        json.dumps(
+            {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema, ensure_ascii=False, indent=1
+        )
         + "\n"
     )

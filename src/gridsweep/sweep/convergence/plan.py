@@ -8,11 +8,12 @@ from gridsweep.sweep.cells import Cost, cell_jobs, selections
 from gridsweep.sweep.job import Job, Spec, job_code
 from gridsweep.sweep.study import Study, StudyAlgorithm
 
-_SECONDS_PER_BUS = 2e-7
-_SET_UP_SCENARIOS = 200
-# Lower than for other studies: the grid is repeated for each algorithm, and the slow ones cost ten
-# times this.
-_FOLDED_BELOW_S = 0.2
+# Per bus and scenario. The paper's methods, and users' own, count as the slowest.
+_SECONDS_PER_BUS = {"auto": 4e-8, "dc": 5e-8, "nr": 1.5e-7, "fdxb": 2e-7, "fdbx": 2e-7}
+_SLOWEST_PER_BUS_S, _SET_UP_PER_BUS_S = 4e-7, 5e-6
+# Lower than for other studies, since these grids are the largest and grow most often.
+_FOLDED_BELOW_S = 0.3
+_BUSES_PER_THREAD, _MOST_THREADS = 5000, 4
 
 
 def plan_jobs(study: Study) -> Iterator[Job]:
@@ -20,8 +21,6 @@ def plan_jobs(study: Study) -> Iterator[Job]:
     config, code = study.config, cache(_code)
     common = study.settings(slack=config.slack) | {"keep_details": config.keep_details}
     for case, grid in study.grids("convergence"):
-        scenario_s = len(case.network.bus) * _SECONDS_PER_BUS
-        cost = Cost(_SET_UP_SCENARIOS * scenario_s, scenario_s, _FOLDED_BELOW_S)
         sets = list(selections(case, grid))
         for selection in sets:
             is_intact = selection["set"] == "none"
@@ -30,10 +29,23 @@ def plan_jobs(study: Study) -> Iterator[Job]:
                 is_intact and config.eigenvalues == "intact"
             )
         for algorithm in case.algorithms:
+            cost = _cost(len(case.network.bus), algorithm.name)
             named = {"algorithm": {"name": algorithm.name, "fingerprint": algorithm.fingerprint}}
             yield from cell_jobs(
                 "convergence", algorithm.name, case, grid, sets, cost, named | common | code(algorithm)
             )
+
+
+def _cost(buses: int, algorithm: str) -> Cost:
+    threads = min(1 + buses // _BUSES_PER_THREAD, _MOST_THREADS)
+    return Cost(
+        set_up_s=5e-3 + _SET_UP_PER_BUS_S * buses,
+        scenario_s=1e-5 + _SECONDS_PER_BUS.get(algorithm, _SLOWEST_PER_BUS_S) * buses,
+        folded_below_s=_FOLDED_BELOW_S,
+        scenario_bytes=100,
+        working_mb=0.008 * buses * threads,
+        threads=threads,
+    )
 
 
 def _code(algorithm: StudyAlgorithm) -> Spec:

@@ -21,31 +21,31 @@ from gridsweep.powerflow.starts import AUTO_STARTS
 from gridsweep.sweep import layout
 from gridsweep.sweep.cell_job import job_network, job_outages, read_manifest
 from gridsweep.sweep.convergence.schemas import RUNS, details_table, runs_table
-from gridsweep.sweep.job import Spec, spec_digest
+from gridsweep.sweep.job import Spec, job_threads
 from gridsweep.sweep.parquet import parquet_writer
 from gridsweep.sweep.plugins import load_plugin
 
 # What is held in memory before it is written.
-_SCENARIOS_PER_WRITE = 8192
+_SCENARIOS_PER_WRITE = 16_384
 _DETAIL_ROWS_PER_WRITE = 1_000_000
 
 
 def run(spec: Spec) -> None:
     """Solve every scenario of the spec."""
     network, algorithm = job_network(spec), _load_algorithm(spec)
-    job, digest = spec["job"], spec_digest(spec)
+    job = spec["job"]
     with ExitStack() as files:
-        runs = files.enter_context(parquet_writer(layout.shard(job), RUNS, digest))
+        write_runs = files.enter_context(parquet_writer(layout.shard(job), RUNS, spec))
         detail_writers = {}
         for cell, columns in _solve_cells(spec, network, algorithm):
-            runs.write_table(runs_table(cell, columns))
+            write_runs(runs_table(cell, columns))
             for name in layout.DETAIL_TABLES if spec["keep_details"] else ():
                 tables = (getattr(details, name) for details in columns["details"])
                 table = details_table(cell, stacked(columns["contingency"], tables))
                 if name not in detail_writers:
-                    writer = parquet_writer(layout.shard(job, name), table.schema, digest)
+                    writer = parquet_writer(layout.shard(job, name), table.schema, spec)
                     detail_writers[name] = files.enter_context(writer)
-                detail_writers[name].write_table(table)
+                detail_writers[name](table)
 
 
 def _load_algorithm(spec: Spec) -> Algorithm:
@@ -69,10 +69,14 @@ def _solve_cells(
         max(_DETAIL_ROWS_PER_WRITE // len(network.bus), 1) if spec["keep_details"] else _SCENARIOS_PER_WRITE
     )
     # Loading the kernels would otherwise count towards the first solve's time.
-    Solver(network, replace(options, max_iterations=1)).run([Outage()], Request(algorithm, ("dc",)))
+    warm = Solver(network, replace(options, max_iterations=1))
+    warm.run(
+        [Outage((1,)) if algorithm.tries_chord and len(network.branch) else Outage()],
+        Request(replace(algorithm, rescues_after_base=()), ("base", "dc")),
+    )
 
     for rx_scale, load_scale in spec["points"]:
-        solver = Solver(network.scaled(rx_scale, load_scale), options)
+        solver = Solver(network.scaled(rx_scale, load_scale), options, like=warm.model)
         base = None
         for selection, outages in selections:
             if selection["set"] == "none":
@@ -90,7 +94,7 @@ def _solve_cells(
             }
             for first in range(0, len(outages), per_write):
                 some = outages[first : first + per_write]
-                columns = solve_outages(solver, some, request)
+                columns = solve_outages(solver, some, request, job_threads())
                 if request.eigenvalues:
                     _complete_eigenvalues(solver, some, columns)
                 yield cell, columns

@@ -21,6 +21,7 @@ def plan_jobs(study: Study) -> Iterator[Job]:
         cost = Cost(
             5 * flow_s * len(section.rules),
             flow_s * len(section.rules) + penalties * (0.03 + 5e-6 * units**2),
+            working_mb=1e-4 * units**2 * bool(penalties),
         )
         for loads in map(study.settings, section.load_models or [study.config.load_model]):
             yield from cell_jobs(

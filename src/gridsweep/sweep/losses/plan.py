@@ -15,7 +15,11 @@ def plan_jobs(study: Study) -> Iterator[Job]:
     flows = len(section.distances_pct) * (section.samples + 2) + 3 * len(section.methods)
     for case, grid in study.grids("losses"):
         buses, units, sets = len(case.network.bus), len(case.network.generator), list(selections(case, grid))
-        cost = Cost(0.0, flows * (3e-3 + 8e-6 * buses) + len(section.methods) * 2e-7 * buses * units)
+        cost = Cost(
+            0.0,
+            flows * (3e-3 + 8e-6 * buses) + len(section.methods) * 2e-7 * buses * units,
+            working_mb=1e-4 * units**2,
+        )
         for loads in map(study.settings, section.load_models or [study.config.load_model]):
             yield from cell_jobs(
                 "losses", loads["load_model"]["name"], case, grid, sets, cost, settings | loads

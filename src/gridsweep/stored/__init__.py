@@ -1,0 +1,1 @@
+"""Finished studies: reading them, and comparing two."""

@@ -1,0 +1,96 @@
+"""`open_study`."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from gridsweep.errors import InputError
+from gridsweep.sweep import layout
+from gridsweep.sweep.versions import FORMAT_VERSION
+
+
+@dataclass(frozen=True, repr=False)
+class StoredStudy:
+    """A finished study. Each of its `tables` is an attribute too: `study.runs`."""
+
+    folder: Path
+    provenance: dict[str, Any]
+    """The configuration, the hashes of inputs and code, and the versions of format and packages."""
+
+    @property
+    def tables(self) -> list[str]:
+        """Their names."""
+        return list(self.provenance["tables"])
+
+    @property
+    def config(self) -> dict[str, Any]:
+        """The study file with every default filled in."""
+        return dict(self.provenance["config"])
+
+    def table(self, name: str, columns: list[str] | None = None, **equal: Any) -> pd.DataFrame:
+        """A table, or only some columns of the rows with given values: `table("runs", case="case39")`."""
+        known = self.schema(name).names
+        if unknown := [column for column in (*(columns or ()), *equal) if column not in known]:
+            raise InputError(f"the table {name} has no column {unknown[0]!r}; it has {', '.join(known)}")
+        filters = [(column, "==", value) for column, value in equal.items()] or None
+        with self._reading(name) as path:
+            return pq.read_table(
+                path, columns=columns, filters=filters, page_checksum_verification=True
+            ).to_pandas()
+
+    def schema(self, name: str) -> pa.Schema:
+        """A table's columns and their types."""
+        with self._reading(name) as path:
+            return pq.read_schema(path)
+
+    def row_count(self, name: str) -> int:
+        """Without reading the rows."""
+        with self._reading(name) as path:
+            return int(pq.read_metadata(path).num_rows)
+
+    @contextmanager
+    def _reading(self, name: str) -> Iterator[Path]:
+        if name not in self.tables:
+            raise InputError(f"{self.folder} has no table {name!r}; it has {', '.join(self.tables)}")
+        path = self.folder / layout.table(name)
+        try:
+            yield path
+        except (OSError, pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
+            raise InputError(f"{path} cannot be read: {error}") from None
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name not in vars(self).get("provenance", {}).get("tables", ()):
+            raise AttributeError(f"the study has no table or attribute {name!r}")
+        return self.table(name)
+
+    def __repr__(self) -> str:
+        return f"<StoredStudy {self.provenance['name']!r}: {', '.join(self.tables)}>"
+
+
+def open_study(folder: str | PathLike[str]) -> StoredStudy:
+    """Read the results of `gridsweep run`. It needs only their `provenance.json` and `tables` folder."""
+    folder = Path(folder).expanduser()
+    path = folder / layout.PROVENANCE
+    if not path.is_file():
+        if (folder / layout.LOCK).exists():
+            raise InputError(f"{folder}: the study is not complete; run it again to finish it")
+        raise InputError(f"{folder} is not a study's folder: it has no {layout.PROVENANCE}")
+    try:
+        provenance = json.loads(path.read_bytes())
+        is_newer = provenance["format"] > FORMAT_VERSION
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is not a study's provenance: {error!r}") from None
+    if is_newer:
+        raise InputError(
+            f"{path}: format {provenance['format']} is newer than this gridsweep's {FORMAT_VERSION}; "
+            "upgrade gridsweep"
+        )
+    return StoredStudy(folder, provenance)
