@@ -9,6 +9,9 @@ PEERS := .venv-peers
 study: install
 	$(BIN)/gridsweep run config/config.yaml --cores $(CORES)
 
+papers: install
+	$(BIN)/gridsweep run config/papers.yaml --cores $(CORES)
+
 test: install
 	$(BIN)/pytest -q -n 2 --dist loadfile
 

@@ -10,6 +10,7 @@ from matplotlib.image import imread
 from support import run_jobs, write_study
 
 from gridsweep.report.contents import CONTENTS
+from gridsweep.report.latex import latex_table
 
 NAME = '=1+1 <b>&"$x^$ {a}/../é'
 
@@ -53,3 +54,11 @@ def test_studies_with_little_to_show(tmp_path, settings, expected):
     page = report_of(tmp_path, f"cases: small.m\n{settings}")
     assert expected in page
     assert not re.search(r">(nan|None|&lt;NA&gt;)<", page)
+
+
+def test_latex_has_the_pages_headings_and_keeps_names_as_text():
+    frame = pd.DataFrame({"case": [r"[a] & \input{x}_100%" + "\n$"], "max_loading_pct": [101.26]})
+    lines = latex_table(frame).splitlines()
+    assert lines[0] == r"\begin{longtable}{lr}"
+    assert r"case & worst loading (\%) \\" in lines
+    assert r"{[}a] \& \textbackslash{}input\{x\}\_100\% \$ & 101.3 \\" in lines

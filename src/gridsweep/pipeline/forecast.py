@@ -33,9 +33,10 @@ def forecast(plan: Plan, folder: Path, cores: int, names_all: bool) -> Iterator[
             yield f"    and {len(names) - len(shown):,} more, which --verbose lists"
     yield from (f"To be set aside: {folder / path}" for path in suspect)
 
+    solving = {job.name for job in plan.solver_jobs}
     stages = defaultdict(list)  # each waits for the one before
     for job in jobs:
-        stages["solve" if job.scenarios else job.name.partition("/")[0]].append(job)
+        stages["solve" if job.name in solving else job.name.partition("/")[0]].append(job)
     wall_s = _RUN_START_S + sum(
         max(
             sum(job.needs.cpu_s + _JOB_START_S for job in stage) / cores,

@@ -31,6 +31,7 @@ CONTENTS = {
     "dispatch": Contents("Economic dispatch", ("dispatch_savings",), ("savings", "unit_shares")),
     "losses": Contents("Loss formulas", ("loss_accuracy",), ("loss_errors",)),
     "switching": Contents("Overload relief", ("action_counts",), ("remedies", "remedy_network")),
+    "papers": Contents("The five papers", ("paper_verdicts",), ("verdicts", "lee_profiles", "song_iterates")),
 }
 
 

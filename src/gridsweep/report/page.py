@@ -14,6 +14,8 @@ from gridsweep.sweep import layout
 from gridsweep.sweep.files import atomic, write_json_if_changed
 from gridsweep.sweep.job import Spec
 
+# A section with more cases than this folds them away.
+_CASES_OPEN = 4
 _RECORDED = (
     "format",
     "name",
@@ -43,6 +45,7 @@ def run(spec: Spec) -> None:
         ),
         versions=spec["versions"],
         solver_code=spec["solver_code"],
+        cases_open=_CASES_OPEN,
         overview=blocks.table("Cases, before scaling", cases),
         cases=spec["cases"],
         sections=[

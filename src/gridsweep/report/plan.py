@@ -7,7 +7,7 @@ from gridsweep.network.facts import case_facts
 from gridsweep.network.ratings import rating_notes
 from gridsweep.report.contents import CONTENTS, study_tables, table_formats
 from gridsweep.sweep import layout
-from gridsweep.sweep.catalogue import job_kinds
+from gridsweep.sweep.catalogue import PAPERS_CASE, job_kinds
 from gridsweep.sweep.files import safe_name
 from gridsweep.sweep.fingerprint import file_hash
 from gridsweep.sweep.job import Job, Needs, Spec, job_code, spec_digest
@@ -25,6 +25,16 @@ def plan_jobs(study: Study, solver_jobs: list[Job]) -> list[Job]:
         "cases": [_case_spec(case, study.config.rating) for case in study.cases],
         "grids": {name: [_grid_spec(*each) for each in study.grids(name)] for name in study.studies},
     }
+    if study.config.papers:
+        common["grids"]["papers"] = [
+            {
+                "name": PAPERS_CASE,
+                "folder": PAPERS_CASE,
+                "algorithms": [],
+                "rx_scales": [1.0],
+                "load_scales": [1.0],
+            }
+        ]
     tables = _tables_job(study, solver_jobs, common)
     codes = sorted({job.spec["code"] for job in solver_jobs})
     record = common | {"tables": list(tables.spec["formats"]), "solver_code": spec_digest({"codes": codes})}

@@ -12,13 +12,16 @@ _STUDIES: dict[str, dict[str, tuple[str, ...]]] = {
     "dispatch": {"dispatch": ("dispatch", "unit_shares")},
     "losses": {"losses": ("loss_formulas", "loss_errors", "loss_coefficients")},
     "switching": {"switching": ("actions", "action_branches", "action_moves")},
+    "papers": {"papers": ("paper_values", "paper_curves")},
 }
-STUDIES = tuple(_STUDIES)
+STUDIES = tuple(study for study in _STUDIES if study != "papers")
+"""Those that sweep a user's cases. The papers bring their own, which are filed as one."""
+PAPERS_CASE = "papers"
 
 
 def job_tables(kind: str, keep_details: bool) -> tuple[str, ...]:
     """The tables of which a job of this kind writes a shard."""
-    return next(kinds[kind] for study in STUDIES if kind in (kinds := job_kinds(study, keep_details)))
+    return next(kinds[kind] for study in _STUDIES if kind in (kinds := job_kinds(study, keep_details)))
 
 
 def job_kinds(study: str, keep_details: bool) -> dict[str, tuple[str, ...]]:

@@ -209,6 +209,7 @@ class StudyConfig(Strict):
     low_voltage_pu: NotNegative = 0.5
     eigenvalues: _Scope = "intact"
     keep_details: bool = False
+    papers: bool = False
     convergence: Axes = Axes()
     collapse: CollapseSection = CollapseSection()
     dispatch: DispatchSection = DispatchSection()

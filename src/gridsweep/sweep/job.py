@@ -65,8 +65,18 @@ def run_spec(path: Path) -> None:
     import_module(spec["module"]).run(spec)
 
 
+class _HidePandas:
+    """pyarrow imports pandas wherever it is installed, which would be a fifth of a short job's time."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError("this job was planned to run without pandas", name=name)
+
+
 if __name__ == "__main__":
     gc.set_threshold(100_000)  # a short job would otherwise keep sweeping the libraries' own objects
+    if json.loads(Path(sys.argv[1]).read_bytes()).get("without_pandas"):
+        sys.meta_path.insert(0, _HidePandas())
     try:
         run_spec(Path(sys.argv[1]))
     except InputError as error:

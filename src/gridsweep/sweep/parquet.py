@@ -28,8 +28,12 @@ _TYPES = {
 def cell_schema(kinds: Mapping[str, str], *variant: str) -> pa.Schema:
     """The keys of a cell, with any text columns that name its variant, and then these columns."""
     cell = dict.fromkeys(("case", *variant), "text") | {"rx_scale": "number", "load_scale": "number"}
-    columns = cell | {"contingency_set": "text"} | dict(kinds)
-    return pa.schema([pa.field(name, _TYPES[kind]) for name, kind in columns.items()])
+    return typed_schema(cell | {"contingency_set": "text"} | dict(kinds))
+
+
+def typed_schema(kinds: Mapping[str, str]) -> pa.Schema:
+    """From the kind of each column."""
+    return pa.schema([pa.field(name, _TYPES[kind]) for name, kind in kinds.items()])
 
 
 class Stamp(NamedTuple):

@@ -66,8 +66,8 @@ class Study:
 
     @property
     def studies(self) -> list[str]:
-        """Those that some case is part of."""
-        return [name for name in STUDIES if self.grids(name)]
+        """Those that some case is part of, and the papers if they are asked for."""
+        return [name for name in STUDIES if self.grids(name)] + ["papers"] * self.config.papers
 
     def settings(self, load_model: LoadModel | None = None, slack: str = "single") -> Spec:
         """The part of a job's spec that every power flow depends on."""

@@ -19,7 +19,7 @@ _CLASSES = {
     "95 % or more": "#cfe6f5",
     "all converge": "#7fb8dc",
 }
-_MOST_LABELLED = 8
+_MOST_LABELLED, _MOST_RULED = 8, 40
 
 
 def draw_convergence_map(results: ConvergenceResults) -> Figure:
@@ -52,7 +52,12 @@ def _panel(panel: Axes, shares: pd.DataFrame) -> None:
     classes = np.sum([values > 0, values >= 0.5, values >= 0.95, values == 1], axis=0)
     colours = ListedColormap(list(_CLASSES.values()))
     panel.pcolormesh(
-        classes, cmap=colours, vmin=-0.5, vmax=len(_CLASSES) - 0.5, edgecolors="white", linewidth=0.5
+        classes,
+        cmap=colours,
+        vmin=-0.5,
+        vmax=len(_CLASSES) - 0.5,
+        edgecolors="white",
+        linewidth=0.5 * (max(values.shape) <= _MOST_RULED),
     )
     if max(values.shape) <= _MOST_LABELLED:
         for (row, column), share in np.ndenumerate(values):

@@ -62,7 +62,7 @@ def _algorithms(results: ConvergenceResults) -> Iterator[Block]:
     )
     yield paragraph(
         "Iterations, operations and time are means over the solves that converged, so an algorithm that "
-        "fails on the hard ones looks cheaper. Times depend on the machine."
+        "fails on the hard ones looks cheaper."
         + (" dc solves a linear approximation, not the AC equations." if "dc" in results.algorithms else ""),
         "remark",
     )

@@ -60,20 +60,23 @@ def operating_points(runs: pd.DataFrame) -> pd.DataFrame:
 
 def worst_contingencies(runs: pd.DataFrame) -> pd.DataFrame:
     """The worst outages of each point by each criterion."""
-    scenarios = _one_row_per_scenario(runs)
-    outages = scenarios[scenarios.contingency_set != "none"]
-    ranked = pd.concat(
-        [worst_by(outages, name).assign(criterion=name) for name in CRITERIA], ignore_index=True
-    )
-    ranked["rank"] = ranked.groupby([*POINT, "criterion"]).cumcount() + 1
-    worst = ranked[ranked["rank"] <= WORST_PER_CRITERION].sort_values(POINT, kind="stable")
     counts = [*_COUNTS, "new_overloads", "new_voltage_violations", "max_loading_branch", "vm_min_bus"]
-    shown = ["criterion", "rank", "contingency", "status", "lost_load_mw", *_STATE, *counts]
-    return worst[[*POINT, *shown, "algorithm"]].astype(dict.fromkeys(counts, "Int64"))
+    shown = ["contingency", "status", "lost_load_mw", *_STATE, *counts, "algorithm"]
+    scenarios = _one_row_per_scenario(runs[[*POINT, "contingency_set", *shown]])
+    outages = scenarios[scenarios.contingency_set != "none"]
+    tops = (
+        worst_by(outages, name).groupby(POINT).head(WORST_PER_CRITERION).assign(criterion=name)
+        for name in CRITERIA
+    )
+    worst = pd.concat(tops, ignore_index=True).sort_values(POINT, kind="stable")
+    worst["rank"] = worst.groupby([*POINT, "criterion"]).cumcount() + 1
+    return worst[[*POINT, "criterion", "rank", *shown]].astype(dict.fromkeys(counts, "Int64"))
 
 
 def _one_row_per_scenario(runs: pd.DataFrame) -> pd.DataFrame:
     """AC algorithms agree where they converge, so any one that did speaks for all. DC only if alone."""
+    if runs.algorithm.nunique() == 1:
+        return runs
     exact = runs[runs.algorithm != "dc"]
     rows = exact if len(exact) else runs
     solved_first = rows.sort_values("status", key=lambda status: status != Status.CONVERGED, kind="stable")

@@ -1,0 +1,1 @@
+"""The report's comparison with the five papers."""

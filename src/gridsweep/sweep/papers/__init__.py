@@ -1,0 +1,1 @@
+"""The five papers' tables, computed anew: a module for each paper, named after its first author."""
