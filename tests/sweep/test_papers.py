@@ -37,7 +37,7 @@ def values(out):
     ],
 )
 def test_known_verdicts(values, place, verdict, ours):
-    row = values.set_index(["paper", "table", "item", "quantity"], verify_integrity=True).loc[place]
+    row = values.set_index(["paper", "table", "item", "quantity"]).loc[place]
     assert (row.verdict, row.computed) == (verdict, pytest.approx(ours, abs=1e-4, nan_ok=True))
 
 

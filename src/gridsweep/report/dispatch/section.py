@@ -29,11 +29,11 @@ def findings(grid: Spec) -> Iterator[str]:
         return
     intact = rows[(rows.contingency_set == "none") & rows.rule.isin(list(_FOUND))].dropna(subset="saving")
     parts = [
-        f"{_FOUND[row.rule]} {row.saving:z,.2f} an hour ({row.saving_pct:z.2g} %)"
+        f"{row.saving:z,.2f} an hour ({row.saving_pct:z.2g} %) by {_FOUND[row.rule]}"
         for row in intact.itertuples()
     ]
     if parts:
-        yield f"At {point_label(results.nominal)}, the savings against a single slack are: {listed(parts)}."
+        yield f"At {point_label(results.nominal)}, the saving against a single slack is {listed(parts)}."
     single = rows[rows.rule == "single"]
     if breaking := (single.beyond_limits_mw > 0).sum():
         yield (

@@ -13,11 +13,12 @@ from gridsweep.errors import InputError
 from gridsweep.network.network import Network
 from gridsweep.powerflow.algorithm import Algorithm, find_algorithm
 from gridsweep.powerflow.columns import EIGENVALUE_COLUMNS, stacked
-from gridsweep.powerflow.contingencies import outage_starts, solve_base, solve_outages
+from gridsweep.powerflow.contingencies import contingencies, outage_starts, solve_base, solve_outages
 from gridsweep.powerflow.options import Options, start_names
 from gridsweep.powerflow.outages import Outage
 from gridsweep.powerflow.solver import Request, Solver
 from gridsweep.powerflow.starts import AUTO_STARTS
+from gridsweep.readers.cases import load_case
 from gridsweep.sweep import layout
 from gridsweep.sweep.cell_job import job_network, job_outages, read_manifest
 from gridsweep.sweep.convergence.schemas import RUNS, details_table, runs_table
@@ -70,10 +71,9 @@ def _solve_cells(
     )
     # Loading the kernels would otherwise count towards the first solve's time.
     warm = Solver(network, replace(options, max_iterations=1))
-    warm.run(
-        [Outage((1,)) if algorithm.tries_chord and len(network.branch) else Outage()],
-        Request(replace(algorithm, rescues_after_base=()), ("base", "dc")),
-    )
+    warm.run([Outage()], Request(algorithm, ("dc",)))
+    if algorithm.tries_chord and any(selection["set"] != "none" for selection, _ in selections):
+        contingencies(load_case("dobson5"), [1])
 
     for rx_scale, load_scale in spec["points"]:
         solver = Solver(network.scaled(rx_scale, load_scale), options, like=warm.model)
