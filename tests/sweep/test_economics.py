@@ -63,9 +63,7 @@ def test_formulas_are_those_of_the_library(table):
 
 def test_the_report_has_both_studies(table, folder):
     text = visible_text(folder / "out")
-    assert all(
-        part in text for part in ("savings against a single slack", "no generator costs", "% for kron")
-    )
+    assert all(part in text for part in ("saving against a single slack", "no generator costs", "% for kron"))
     names = [name for study in ("dispatch", "losses") for name in study_tables(study, keep_details=False)]
     assert {column for name in names for column in table(name)} <= explained_columns("economics")
 

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gridsweep.sweep import layout
+from gridsweep.sweep.parquet import read_rows
 
 POINT = ["case", "rx_scale", "load_scale"]
 
@@ -35,8 +36,8 @@ class CaseResults:
 
     def rows(self, table: str, **equal: Any) -> pd.DataFrame:
         """The case's rows of a table in the working directory that have these values."""
-        filters = [(column, "==", value) for column, value in ({"case": self.name} | equal).items()]
-        return pd.read_parquet(layout.table(table), filters=filters)
+        allowed = {column: [value] for column, value in equal.items()}
+        return read_rows(layout.table(table), None, case=[self.name], **allowed).to_pandas()
 
     def nominal_rows(self, table: str, **equal: Any) -> pd.DataFrame:
         """Likewise, at the nominal point."""

@@ -18,7 +18,7 @@ from gridsweep.sweep import layout
 from gridsweep.sweep.catalogue import job_kinds
 from gridsweep.sweep.files import atomic, set_aside
 from gridsweep.sweep.job import Spec
-from gridsweep.sweep.parquet import Stamp, parquet_writer, read_stamp
+from gridsweep.sweep.parquet import Stamp, parquet_writer, read_rows, read_stamp
 
 _ROWS_IN_MEMORY = 200_000
 
@@ -49,21 +49,20 @@ def run(spec: Spec) -> None:
 
 def _whole_points(table: str, cases: list[Spec]) -> Iterator[pd.DataFrame]:
     """A table's rows, a case at a time or, where that is too much memory, some operating points at a time."""
-    rows = ds.dataset(layout.table(table))
-    flat = [field.name for field in rows.schema if not pa.types.is_list(field.type)]
+    path = layout.table(table)
+    flat = [field.name for field in pq.read_schema(path) if not pa.types.is_list(field.type)]
     for case in cases:
-        of_case = ds.field("case") == case["name"]
-        filters, count, loads = [of_case], rows.count_rows(of_case), case["load_scales"]
+        count = ds.dataset(path).count_rows(ds.field("case") == case["name"])
+        parts: list[Spec] = [{}]
         if count > _ROWS_IN_MEMORY:
+            loads = case["load_scales"]
             at_once = max(_ROWS_IN_MEMORY * len(case["rx_scales"]) * len(loads) // count, 1)
-            filters = [
-                of_case
-                & (ds.field("rx_scale") == rx)
-                & ds.field("load_scale").isin(loads[first : first + at_once])
+            parts = [
+                {"rx_scale": [rx], "load_scale": loads[first : first + at_once]}
                 for rx, first in product(case["rx_scales"], range(0, len(loads), at_once))
             ]
-        for selected in filters:
-            yield rows.to_table(flat, selected).to_pandas()
+        for part in parts:
+            yield read_rows(path, flat, case=[case["name"]], **part).to_pandas()
 
 
 def _row_groups(name: str, stamp: Stamp) -> Iterator[pa.Table]:

@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 
 from gridsweep.errors import InputError
 from gridsweep.sweep import layout
+from gridsweep.sweep.parquet import read_rows
 from gridsweep.sweep.versions import FORMAT_VERSION
 
 
@@ -40,11 +41,13 @@ class StoredStudy:
         known = self.schema(name).names
         if unknown := [column for column in (*(columns or ()), *equal) if column not in known]:
             raise InputError(f"the table {name} has no column {unknown[0]!r}; it has {', '.join(known)}")
-        filters = [(column, "==", value) for column, value in equal.items()] or None
         with self._reading(name) as path:
-            return pq.read_table(
-                path, columns=columns, filters=filters, page_checksum_verification=True
-            ).to_pandas()
+            try:
+                return read_rows(
+                    path, columns, **{column: [value] for column, value in equal.items()}
+                ).to_pandas()
+            except TypeError:
+                raise InputError(f"the table {name} holds other kinds of values than {equal}") from None
 
     def schema(self, name: str) -> pa.Schema:
         """A table's columns and their types."""
