@@ -8,4 +8,4 @@ algorithms: [nr, snrl, edcl, dcl, fdxb, fdbx]
 rx_scales: [0.5, 1.0, 1.5, 2.0, 3.0]
 contingencies: none
 start: flat
-tolerance: 1e-4
+tolerance: 1.0e-4

@@ -70,12 +70,12 @@ def test_files_that_are_not_cases(load, text, message):
 
 
 def test_names_and_paths_that_lead_nowhere(tmp_path):
-    (tmp_path / "grid.raw").touch()
+    (tmp_path / "grid.pwb").touch()
     for source, message in [
         ("case_118", "did you mean 'case118'"),
         ("case118.m", "no such file; the standard case is named 'case118'"),
         (tmp_path, "no table named bus"),
-        (tmp_path / "grid.raw", "unsupported format"),
+        (tmp_path / "grid.pwb", "unsupported format"),
     ]:
         with pytest.raises(gs.CaseError, match=message):
             gs.load_case(source)

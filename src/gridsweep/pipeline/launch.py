@@ -47,8 +47,9 @@ def run_workflow(
 ) -> Outcome:
     """Run to the end. Snakemake's output goes to the study's log and to `on_line`."""
     command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(bundled("Snakefile"))]
-    # Our own lock replaces Snakemake's, which outlives a run that is killed.
-    command += ["--config", "planned_in=.", "--nolock", "--rerun-incomplete", "--keep-going"]
+    # Our own lock replaces Snakemake's, which outlives a run that is killed. And an output that exists
+    # is whole, even if Snakemake was killed before it could note that.
+    command += ["--config", "planned_in=.", "--nolock", "--ignore-incomplete", "--keep-going"]
     command += ["--scheduler", "greedy", *arguments]
     outcome = Outcome()
     (folder / layout.RUN_LOG).parent.mkdir(exist_ok=True)
