@@ -1,7 +1,7 @@
 SHARDS = [
     layout.shard(job, table)
     for job in MANIFEST["solver_jobs"]
-    for table in MANIFEST["job_kinds"][job.partition("/")[0]]
+    for table in MANIFEST["job_kinds"][layout.job_kind(job)]
 ]
 FORMATS = MANIFEST["table_formats"]
 TABLES = [layout.table(name) for name in FORMATS]

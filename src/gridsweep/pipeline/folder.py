@@ -45,7 +45,7 @@ def _clear(plan: Plan, folder: Path, tell: Callable[[str], None]) -> None:
                 f"{folder / path} is damaged or is not this study's; it is now "
                 f"{folder / set_aside(folder, path)}"
             )
-            redone |= {each for job in plan.report_jobs for each in job.outputs}
+            redone |= planned
     for path in sorted(redone | (ours - planned), key=lambda path: path != layout.PROVENANCE):
         (folder / path).unlink(missing_ok=True)
     remove_scratch_files(folder)

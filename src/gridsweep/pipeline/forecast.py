@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gridsweep.pipeline.plan import Plan
 from gridsweep.pipeline.review import review
+from gridsweep.sweep import layout
 
 _JOB_START_S, _RUN_START_S = 1.5, 3.0
 _NAMES_SHOWN = 5
@@ -36,7 +37,7 @@ def forecast(plan: Plan, folder: Path, cores: int, names_all: bool) -> Iterator[
     solving = {job.name for job in plan.solver_jobs}
     stages = defaultdict(list)  # each waits for the one before
     for job in jobs:
-        stages["solve" if job.name in solving else job.name.partition("/")[0]].append(job)
+        stages["solve" if job.name in solving else layout.job_kind(job.name)].append(job)
     wall_s = _RUN_START_S + sum(
         max(
             sum(job.needs.cpu_s + _JOB_START_S for job in stage) / cores,

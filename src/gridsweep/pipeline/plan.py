@@ -59,16 +59,18 @@ def plan_study(file: ConfigFile) -> Plan:
 
 def manifest(plan: Plan) -> dict[str, Any]:
     """What the rules and the jobs need to know of the whole study."""
-    study, keep_details, tables = plan.study, plan.study.config.keep_details, plan.report_jobs[0].spec
+    study, keep_details, joining = plan.study, plan.study.config.keep_details, plan.report_jobs[0].spec
     return {
         "config": study.config.model_dump(mode="json"),
         "folder": str(study.folder),
         "case_paths": {case.name: str(case.path) for case in study.cases},
-        "case_folders": {name: [grid["folder"] for grid in grids] for name, grids in tables["grids"].items()},
+        "case_folders": {
+            name: [grid["folder"] for grid in grids] for name, grids in joining["grids"].items()
+        },
         "job_kinds": {
             kind: tables for name in study.studies for kind, tables in job_kinds(name, keep_details).items()
         },
-        "table_formats": tables["formats"],
+        "table_formats": joining["formats"],
         "titles": {name: CONTENTS[name].title for name in study.studies},
         "needs": {
             job.name: [round(job.needs.cpu_s), round(job.needs.memory_mb), job.needs.threads]

@@ -45,7 +45,7 @@ def review(plan: Plan, folder: Path) -> Review:
 
 def _own_reason(job: Job, folder: Path, suspect: list[Path]) -> str | None:
     present = [path for path in job.outputs if (folder / path).exists()]
-    is_stale, is_damaged = False, False
+    digest, is_stale, is_damaged = spec_digest(job.spec), False, False
     for path in (path for path in present if path.suffix == ".parquet"):
         from gridsweep.sweep.parquet import read_stamp  # a new study does without pyarrow's import
 
@@ -54,14 +54,14 @@ def _own_reason(job: Job, folder: Path, suspect: list[Path]) -> str | None:
             suspect.append(path)
             is_damaged = True
         else:
-            is_stale |= stamp.spec_digest != spec_digest(job.spec)
+            is_stale |= stamp.spec_digest != digest
     if is_damaged:
         return "a file is damaged or foreign"
     try:
         before = json.loads((folder / layout.job_spec(job.name)).read_bytes())
     except (OSError, ValueError):
         return "new"
-    if spec_digest(before) != spec_digest(job.spec):
+    if spec_digest(before) != digest:
         now = json.loads(json.dumps(job.spec))
         changes = (_CHANGES[key] for key in _CHANGES if before.get(key) != now.get(key))
         return next(changes, "its settings changed")

@@ -9,6 +9,7 @@ from typing import IO, Any
 
 from gridsweep.errors import InputError
 from gridsweep.sweep import layout
+from gridsweep.sweep.job import Needs
 
 _LOOKING = (
     "-n",
@@ -45,20 +46,22 @@ def job_resources(manifest: dict[str, Any], pattern: str) -> dict[str, Callable[
     """Snakemake's resources for the jobs that are named like this. Each retry gets twice as much."""
 
     def mem_mb(wildcards: Any, attempt: int) -> int:
-        return int(manifest["needs"][pattern.format_map(wildcards)][1] * 1.5 * 2 ** (attempt - 1))
+        return int(_needs(manifest, pattern, wildcards).memory_mb * 1.5 * 2 ** (attempt - 1))
 
     def runtime(wildcards: Any, attempt: int) -> int:
         """Minutes, with room for compiling, for slower nodes and for cells that do not converge."""
-        return math.ceil(
-            (10 + 5 * manifest["needs"][pattern.format_map(wildcards)][0] / 60) * 2 ** (attempt - 1)
-        )
+        return math.ceil((10 + 5 * _needs(manifest, pattern, wildcards).cpu_s / 60) * 2 ** (attempt - 1))
 
     return {"mem_mb": mem_mb, "runtime": runtime}
 
 
 def job_threads(manifest: dict[str, Any], pattern: str) -> Callable[[Any], int]:
     """Likewise, their threads."""
-    return lambda wildcards: manifest["needs"][pattern.format_map(wildcards)][2]
+    return lambda wildcards: _needs(manifest, pattern, wildcards).threads
+
+
+def _needs(manifest: dict[str, Any], pattern: str, wildcards: Any) -> Needs:
+    return Needs(*manifest["needs"][pattern.format_map(wildcards)])
 
 
 def _tell(text: str) -> None:

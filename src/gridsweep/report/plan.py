@@ -45,7 +45,7 @@ def _tables_job(study: Study, solver_jobs: list[Job], common: Spec) -> Job:
     formats, keep_details = {"cases": table_formats("cases", 0)}, study.config.keep_details
     for name in study.studies:
         kinds = job_kinds(name, keep_details)
-        count = sum(job.scenarios for job in solver_jobs if job.name.partition("/")[0] in kinds)
+        count = sum(job.scenarios for job in solver_jobs if layout.job_kind(job.name) in kinds)
         formats |= {table: table_formats(table, count) for table in study_tables(name, keep_details)}
     parts = [
         f"gridsweep.{part}"
@@ -76,7 +76,7 @@ def _tables_job(study: Study, solver_jobs: list[Job], common: Spec) -> Job:
 
 def _figure_jobs(study: Study, grids: Spec) -> Iterator[Job]:
     # A user's algorithm has the same colour in every figure of the study.
-    custom = sorted({a.name for case in study.cases for a in case.algorithms if a.fingerprint})
+    custom = sorted(_custom_algorithms(study))
     for name, its_grids in grids.items():
         spec, figures = job_code(f"gridsweep.report.{name}.figures"), CONTENTS[name].figures
         spec |= {"custom_algorithms": custom, "tolerance": study.config.tolerance}
@@ -96,9 +96,7 @@ def _page_job(study: Study, record: Spec) -> Job:
             "name": study.name,
             "config": study.config.model_dump(mode="json"),
             "versions": package_versions(),
-            "algorithm_code": {
-                a.name: a.fingerprint for case in study.cases for a in case.algorithms if a.fingerprint
-            },
+            "algorithm_code": _custom_algorithms(study),
             "contingency_hashes": {
                 case.name: spec_digest({name: repr(grid.contingencies) for name, grid in case.grids.items()})
                 for case in study.cases
@@ -109,6 +107,11 @@ def _page_job(study: Study, record: Spec) -> Job:
         }
     )
     return Job("page", spec, [layout.REPORT, layout.PROVENANCE], Needs(1.0, _REPORT_MEMORY_MB))
+
+
+def _custom_algorithms(study: Study) -> dict[str, str]:
+    """The fingerprint of each of the user's own."""
+    return {a.name: a.fingerprint for case in study.cases for a in case.algorithms if a.fingerprint}
 
 
 def _case_spec(case: StudyCase, rating: str) -> Spec:

@@ -28,7 +28,7 @@ def run(spec: Spec) -> None:
     for study, grids in spec["grids"].items():
         schemas = import_module(f"gridsweep.sweep.{study}.schemas").SCHEMAS
         for kind, tables in job_kinds(study, spec["keep_details"]).items():
-            stamps = [Stamp(*shard) for shard in spec["shards"] if shard[0].partition("/")[0] == kind]
+            stamps = [Stamp(*shard) for shard in spec["shards"] if layout.job_kind(shard[0]) == kind]
             for name in tables:
                 _join(spec, name, schemas.get(name), stamps)
         for source, summaries in import_module(f"gridsweep.report.{study}.summaries").SUMMARIES.items():
@@ -51,8 +51,9 @@ def _whole_points(table: str, cases: list[Spec]) -> Iterator[pd.DataFrame]:
     """A table's rows, a case at a time or, where that is too much memory, some operating points at a time."""
     path = layout.table(table)
     flat = [field.name for field in pq.read_schema(path) if not pa.types.is_list(field.type)]
+    dataset = ds.dataset(path)
     for case in cases:
-        count = ds.dataset(path).count_rows(ds.field("case") == case["name"])
+        count = dataset.count_rows(ds.field("case") == case["name"])
         parts: list[Spec] = [{}]
         if count > _ROWS_IN_MEMORY:
             loads = case["load_scales"]

@@ -54,7 +54,7 @@ def spec_digest(spec: Spec) -> str:
     return hashlib.sha256(json.dumps(spec, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def job_threads() -> int:
+def granted_threads() -> int:
     """As many as Snakemake gave this job."""
     return int(os.environ.get("GRIDSWEEP_THREADS", "1"))
 

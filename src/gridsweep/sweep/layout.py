@@ -17,6 +17,11 @@ DETAIL_TABLES = ("buses", "branches", "generators")
 FIGURE_FORMATS = ("png", "pdf")
 
 
+def job_kind(job: str) -> str:
+    """The first part of a job's name."""
+    return job.partition("/")[0]
+
+
 def job_spec(job: str) -> Path:
     """All that the job's outputs depend on. The job reruns exactly when this file changes."""
     return Path("plan/jobs", f"{job}.json")

@@ -22,7 +22,7 @@ from gridsweep.readers.cases import load_case
 from gridsweep.sweep import layout
 from gridsweep.sweep.cell_job import job_network, job_outages, read_manifest
 from gridsweep.sweep.convergence.schemas import RUNS, details_table, runs_table
-from gridsweep.sweep.job import Spec, job_threads
+from gridsweep.sweep.job import Spec, granted_threads
 from gridsweep.sweep.parquet import parquet_writer
 from gridsweep.sweep.plugins import load_plugin
 
@@ -94,7 +94,7 @@ def _solve_cells(
             }
             for first in range(0, len(outages), per_write):
                 some = outages[first : first + per_write]
-                columns = solve_outages(solver, some, request, job_threads())
+                columns = solve_outages(solver, some, request, granted_threads())
                 if request.eigenvalues:
                     _complete_eigenvalues(solver, some, columns)
                 yield cell, columns
