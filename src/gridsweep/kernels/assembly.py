@@ -1,8 +1,8 @@
 """Sums over the branches and units that are in service in each lane."""
 
-from gridsweep.arrays import Floats, Ints
+from gridsweep.arrays import Bools, Complexes, Floats, Ints
 from gridsweep.kernels.compiler import kernel
-from gridsweep.kernels.lanes import broadcast, load, store, where
+from gridsweep.kernels.lanes import any_lane, broadcast, load, store, where
 
 
 @kernel
@@ -42,3 +42,32 @@ def impose(unit_bus: Ints, set_point: Floats, running: Floats, free: Floats, vm:
             if set_point[unit] > 0:
                 applies = load(is_running, unit) * (1.0 - load(is_free, bus))
                 store(out, bus, where(applies, set_point[unit], load(out, bus)))
+
+
+@kernel
+def assemble_changes(
+    shunts: Complexes,
+    targets: Ints,
+    terms: Complexes,
+    was_closed: Bools,
+    closed: Floats,
+    is_changed: Bools,
+    g: Floats,
+    b: Floats,
+) -> None:
+    """As `assemble`, for only those entries of the admittance matrix that differ in some lane from before."""
+    entries, count = len(shunts), len(targets)
+    for pack in range(len(closed)):
+        for branch in range(count):
+            if any_lane(load(closed, pack * count + branch) - (1.0 if was_closed[branch] else 0.0)):
+                for k in range(4):
+                    entry = targets[branch, k]
+                    is_changed[pack, entry] = True
+                    store(g, pack * entries + entry, shunts[entry].real)
+                    store(b, pack * entries + entry, shunts[entry].imag)
+        for branch in range(count):
+            for k in range(4):
+                if is_changed[pack, targets[branch, k]]:
+                    at, is_closed = pack * entries + targets[branch, k], load(closed, pack * count + branch)
+                    store(g, at, load(g, at) + where(is_closed, terms[branch, k].real, 0.0))
+                    store(b, at, load(b, at) + where(is_closed, terms[branch, k].imag, 0.0))

@@ -1,6 +1,6 @@
 """What the loss of one branch does to the factors of the intact Jacobian: a correction of rank 4.
 
-With J = F⁻¹ B⁻¹ and the branch's own Jacobian A at its two buses E, the solution without the branch is
+With J = F⁻¹ B⁻¹ and the branch's own admittances A at its two buses E, the solution without the branch is
 B (y + F E C Eᵀ B y), where y = F r and C = (I − A Eᵀ B F E)⁻¹ A. F E and Bᵀ E are zero but on the
 elimination tree's path from those buses to its root, so the correction is cheap to make and to apply.
 """
@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsweep.arrays import Complexes, Floats, Ints
+from gridsweep.arrays import Complexes, Floats, Ints, Singles
 from gridsweep.kernels.blocks import BlockFactors, block_at
 from gridsweep.kernels.compiler import allocating_kernel, inlined
 from gridsweep.kernels.lanes import LANES, load, store, where
-from gridsweep.kernels.pattern import Pattern
+from gridsweep.kernels.pattern import INDEX, Pattern
 
 
 class Outaged(NamedTuple):
@@ -27,6 +27,18 @@ class Outaged(NamedTuple):
     """For a bridge, the end that is cut off; else -1. That part is left as it was, fed as it was."""
 
 
+class Factorised(NamedTuple):
+    """The intact Jacobian in double precision."""
+
+    lu: BlockFactors
+    mirror: Ints
+    """Where each entry of the upper factor stands, transposed, in the lower."""
+    voltage: Complexes
+    free: Floats
+    drift_per_mismatch: Floats
+    """`[bus, (P, Q)]`: see `Corrections.drift`."""
+
+
 class Corrections(NamedTuple):
     """The first three are compressed rows over the outages."""
 
@@ -37,14 +49,28 @@ class Corrections(NamedTuple):
     core: Floats
     """`[outage, 4, 5]`: C, and beside it the first step, for which the mismatch is the branch's own flow."""
     first_mismatch: Floats
+    drift: Floats
+    """The mean angle by which that step would turn the outage's island."""
     shock: Floats
-    """How far that step moves the branch's ends, which foretells how many steps will follow."""
+    """That flow times the square of how far the step moves an end, which foretells how many steps follow."""
 
 
 @inlined
 def _parent(pattern: Pattern, bus: int) -> np.int64:
     first = pattern.upper_start[bus]
     return np.int64(pattern.upper_column[first]) if first < pattern.upper_start[bus + 1] else np.int64(-1)
+
+
+@allocating_kernel
+def tree_levels(pattern: Pattern) -> tuple[Ints, Ints]:
+    """For each bus, its height above its furthest leaf, and how many buses its path to the root has."""
+    size = len(pattern.diagonal)
+    height, depth = np.full(size + 1, 0), np.full(size + 1, 0)  # the last serves a root's parent, -1
+    for bus in range(size):
+        height[_parent(pattern, bus)] = max(height[_parent(pattern, bus)], height[bus] + 1)
+    for bus in range(size - 1, -1, -1):
+        depth[bus] = depth[_parent(pattern, bus)] + 1
+    return height[:size], depth[:size]
 
 
 @inlined
@@ -66,15 +92,15 @@ def _eliminate(system: Floats) -> None:
 
 @inlined
 def _write_branch(outaged: Outaged, outage: int, voltage: Complexes, system: Floats) -> None:
-    """A by angle and relative magnitude into columns 4 to 7, and the branch's flows into column 8."""
+    """A, by Im δ and Re δ, into columns 4 to 7, and the branch's flows into column 8."""
     for end in range(2):
         near, far = voltage[outaged.ends[outage, end]], voltage[outaged.ends[outage, 1 - end]]
         own = near * (outaged.admittances[outage, end, end] * near).conjugate()
         mutual = near * (outaged.admittances[outage, end, 1 - end] * far).conjugate()
         alive, here, there = end != outaged.dead_end[outage], 4 + 2 * end, 6 - 2 * end
         for column, value in (
-            (here, 1j * mutual * alive),
-            (here + 1, (2 * own + mutual) * alive),
+            (here, -1j * own * alive),
+            (here + 1, own * alive),
             (there, -1j * mutual),
             (there + 1, mutual),
             (8, (own + mutual) * alive),
@@ -121,18 +147,17 @@ def _walk(
 
 
 @allocating_kernel
-def corrections_for(
-    pattern: Pattern, lu: BlockFactors, mirror: Ints, voltage: Complexes, free: Floats, outaged: Outaged
-) -> Corrections:
-    """`mirror` says where each entry of the upper factor stands, transposed, in the lower."""
-    count, depth = len(outaged.branch), np.full(len(voltage) + 1, 0)
-    for bus in range(len(voltage) - 1, -1, -1):
-        depth[bus] = depth[_parent(pattern, bus)] + 1
+def corrections_for(pattern: Pattern, intact: Factorised, outaged: Outaged) -> Corrections:
+    """For each of these outages."""
+    lu, mirror, voltage, free, drift_per_mismatch = intact
+    count, depth = len(outaged.branch), tree_levels(pattern)[1]
     start = np.full(count + 1, 0)
     for outage in range(count):
         start[outage + 1] = start[outage] + depth[min(outaged.ends[outage, 0], outaged.ends[outage, 1])]
-    buses, columns = np.empty(start[count], np.int64), np.empty((start[count], 2, LANES))
-    out = Corrections(start, buses, columns, np.empty((count, 4, 5)), np.zeros((count, 2)), np.empty(count))
+    buses, columns = np.empty(start[count], INDEX), np.empty((start[count], 2, LANES))
+    out = Corrections(
+        start, buses, columns, np.empty((count, 4, 5)), np.zeros((count, 2)), np.empty(count), np.empty(count)
+    )
     work, is_first_half = np.zeros((len(voltage), 2, LANES)), np.zeros(LANES)
     system, inverse, moves = np.empty((4, 9)), np.empty((4, LANES)), np.empty(4)
     is_first_half[:4] = 1.0
@@ -143,7 +168,9 @@ def corrections_for(
         for node in range(first + 1, last):
             buses[node] = _parent(pattern, buses[node - 1])
         for k in range(4):
-            work[ends[k // 2], k % 2, k] = work[ends[k // 2], k % 2, 4 + k] = 1.0
+            work[ends[k // 2], k % 2, k] = 1.0
+            is_change_of_q = k % 2 == 1 and free[ends[k // 2], 0] > free[ends[k // 2], 1]
+            work[ends[k // 2], k % 2, 4 + k] = not is_change_of_q  # which does not act on A
         _walk(pattern, lu, mirror, buses[first:last], is_first_half, work, columns[first:last])
 
         for k in range(4):  # the inverse at the two buses, in the first four lanes
@@ -169,6 +196,38 @@ def corrections_for(
                 out.core[outage, row, k] = system[row, 4 + k]
             for k in range(4):
                 moves[row] += inverse[row, k] * system[k, 8]
-        turn = abs(moves[0] - moves[2]) * (1.0 if outaged.dead_end[outage] < 0 else 0.5)
-        out.shock[outage] = turn + abs(moves[1]) + abs(moves[3])
+        drift = 0.0
+        for k in range(4):
+            drift += drift_per_mismatch[ends[k // 2], k % 2] * system[k, 8]
+        out.drift[outage] = drift
+        furthest = max((moves[0] - drift) ** 2 + moves[1] ** 2, (moves[2] - drift) ** 2 + moves[3] ** 2)
+        out.shock[outage] = furthest * max(out.first_mismatch[outage, 0], out.first_mismatch[outage, 1])
     return out
+
+
+@inlined
+def correct(
+    corrections: Corrections, outage: int, held: tuple[int, int], is_first: bool, steps: Singles, lane: int
+) -> None:
+    """Turn one lane's forward substitution into that of the network without its branch.
+
+    `held` are the rows with the Re δ by which its ends have last kept their magnitudes.
+    """
+    columns, core, place = corrections.columns, corrections.core[outage], np.uint64(lane)
+    nodes = range(np.uint64(corrections.start[outage]), np.uint64(corrections.start[outage + 1]))
+    s0, s1, s2, s3 = 0.0, np.float64(steps[held[0], 0, lane]), 0.0, np.float64(steps[held[1], 0, lane])
+    for node in nodes:
+        x, y = steps[corrections.bus[node], 0, place], steps[corrections.bus[node], 1, place]
+        s0 += x * columns[node, 0, 4] + y * columns[node, 1, 4]
+        s1 += x * columns[node, 0, 5] + y * columns[node, 1, 5]
+        s2 += x * columns[node, 0, 6] + y * columns[node, 1, 6]
+        s3 += x * columns[node, 0, 7] + y * columns[node, 1, 7]
+
+    def weight(k: int) -> float:
+        return core[k, 0] * s0 + core[k, 1] * s1 + core[k, 2] * s2 + core[k, 3] * s3 + core[k, 4] * is_first
+
+    c0, c1, c2, c3 = weight(0), weight(1), weight(2), weight(3)
+    for node in nodes:
+        for k in range(2):
+            a, b, c, d = columns[node, k, 0], columns[node, k, 1], columns[node, k, 2], columns[node, k, 3]
+            steps[corrections.bus[node], k, place] += a * c0 + b * c1 + c * c2 + d * c3

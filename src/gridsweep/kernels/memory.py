@@ -10,7 +10,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from gridsweep.arrays import Floats
+from gridsweep.arrays import Bools, Floats
 from gridsweep.kernels.compiler import kernel
 from gridsweep.kernels.lanes import LANES, store
 
@@ -34,7 +34,7 @@ def empty_lanes(*shape: int) -> Floats:
     return owner.reshape(*shape, LANES)
 
 
-def filled_lanes(packs: int, values: Floats) -> Floats:
+def filled_lanes(packs: int, values: Floats | Bools) -> Floats:
     """A `[pack, entry, lane]` array with the same `values` in every lane."""
     array = empty_lanes(packs, len(values))
     _fill(np.array(values, dtype=float), array)

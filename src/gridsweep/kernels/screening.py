@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 from gridsweep.arrays import Complexes, Floats, Ints
-from gridsweep.kernels.chord import WIDTH, Intact, Workspace, solve_group
+from gridsweep.kernels.chord import Course, solve_group
 from gridsweep.kernels.compensation import Corrections, Outaged
 from gridsweep.kernels.compiler import inlined, kernel
-from gridsweep.kernels.lanes import LANES, load, square_root, store, where
+from gridsweep.kernels.groups import WIDTH, Intact, Linearised, Workspace
+from gridsweep.kernels.lanes import LANES, absolute, load, store, where
 from gridsweep.kernels.pattern import Pattern
 from gridsweep.kernels.results import (
     BRANCH_FIGURES,
@@ -17,14 +18,12 @@ from gridsweep.kernels.results import (
 )
 
 
-class Pack(NamedTuple):
-    """Lane arrays for the summary of one pack. `closed` and `energised` are intact between uses."""
+class Packs(NamedTuple):
+    """Lane arrays for the summary of a group. `closed` and `energised` are intact between uses."""
 
-    real: Floats
-    imag: Floats
-    vm: Floats
-    half_tangent: Floats
-    """tan(θ / 2), which orders the angles as they are, without an arctangent for each."""
+    vm_squared: Floats
+    bearing: Floats
+    """From -2 to 2 in a full turn, linear in Im V / (|Re V| + |Im V|). It spares roots and arctangents."""
     closed: Floats
     energised: Floats
     branch_figures: Floats
@@ -43,8 +42,7 @@ class CutOff(NamedTuple):
 class Screened(NamedTuple):
     """The results, by outage."""
 
-    iterations: Ints
-    history: Floats
+    course: Course
     branch_figures: Floats
     bus_figures: Floats
     voltages: Complexes
@@ -52,67 +50,71 @@ class Screened(NamedTuple):
 
 
 @inlined
-def _mark(outaged: Outaged, cut: CutOff, outages: Ints, pack: Pack, value: float) -> None:
-    for lane, outage in enumerate(outages):
-        pack.closed[0, outaged.branch[outage], lane] = value
+def _mark(outaged: Outaged, cut: CutOff, group: Ints, packs: Packs, value: float) -> None:
+    for place, outage in enumerate(group):
+        pack, lane = place // LANES, place % LANES
+        packs.closed[pack, outaged.branch[outage], lane] = value
         for at in range(cut.branch_start[outage], cut.branch_start[outage + 1]):
-            pack.closed[0, cut.branch[at], lane] = value
+            packs.closed[pack, cut.branch[at], lane] = value
         for at in range(cut.bus_start[outage], cut.bus_start[outage + 1]):
-            pack.energised[0, cut.bus[at], lane] = value
+            packs.energised[pack, cut.bus[at], lane] = value
+
+
+@inlined
+def _finish_voltages(intact: Intact, work: Workspace, packs: Packs) -> None:
+    """Turn each outage's island back with its references, and find the stand-ins for magnitude and angle."""
+    for pack in range(2):
+        first, (along, across, island) = (
+            pack * len(intact.voltage),
+            (load(work.turn, 3 * pack), load(work.turn, 3 * pack + 1), load(work.turn, 3 * pack + 2)),
+        )
+        for bus, held in enumerate(intact.held_square):
+            x, y, is_elsewhere = (
+                load(work.real, first + bus),
+                load(work.imag, first + bus),
+                island - intact.island[bus],
+            )
+            real, imag = (
+                where(is_elsewhere, x, x * along + y * across),
+                where(is_elsewhere, y, y * along - x * across),
+            )
+            store(work.real, first + bus, real)
+            store(work.imag, first + bus, imag)
+            store(packs.vm_squared, first + bus, where(held, held, real * real + imag * imag))
+            share = imag / (absolute(real) + absolute(imag))
+            store(packs.bearing, first + bus, where(real < 0.0, where(imag < 0.0, -2.0, 2.0) - share, share))
 
 
 @kernel
 def screen(
     pattern: Pattern,
     intact: Intact,
-    set_points: Floats,
+    linear: Linearised,
     monitored: Monitored,
     outaged: Outaged,
     cut: CutOff,
     corrections: Corrections,
     order: Ints,
     tolerance: float,
-    fewest_lanes: int,
     work: Workspace,
-    pack: Pack,
+    packs: Packs,
     out: Screened,
 ) -> None:
-    """Outages that follow each other in `order` share their lanes, and wait for the slowest."""
-    branches, buses = pack.branch_figures, pack.bus_figures
+    """Outages that follow each other in `order` share their lanes. `monitored` has squared voltage limits."""
+    branches, buses = packs.branch_figures, packs.bus_figures
     for first in range(0, len(order), WIDTH):
         group = order[first : first + WIDTH]
-        solve_group(
-            pattern,
-            intact,
-            outaged,
-            corrections,
-            group,
-            tolerance,
-            fewest_lanes,
-            work,
-            out.iterations,
-            out.history,
-        )
-        for half in range((len(group) + LANES - 1) // LANES):
-            for row in range(len(set_points)):
-                real, imag = (
-                    load(work.phasors, 4 * row + 2 * half),
-                    load(work.phasors, 4 * row + 2 * half + 1),
-                )
-                vm = square_root(real * real + imag * imag)
-                store(pack.real, row, real)
-                store(pack.imag, row, imag)
-                store(pack.vm, row, where(set_points[row], set_points[row], vm))
-                store(pack.half_tangent, row, imag / (vm + real))
-            outages = group[half * LANES : (half + 1) * LANES]
-            _mark(outaged, cut, outages, pack, 0.0)
-            summarise_ac_branches(monitored, pack.real, pack.imag, pack.closed, branches)
-            summarise_buses(monitored, pack.vm, pack.half_tangent, pack.energised, buses)
-            _mark(outaged, cut, outages, pack, 1.0)
-            for lane, outage in enumerate(outages):
-                for k in range(BRANCH_FIGURES):
-                    out.branch_figures[k, outage] = branches[k, 0, lane]
-                for k in range(BUS_FIGURES):
-                    out.bus_figures[k, outage] = buses[k, 0, lane]
-                for row in range(out.voltages.shape[1]):
-                    out.voltages[outage, row] = complex(pack.real[0, row, lane], pack.imag[0, row, lane])
+        solve_group(pattern, intact, linear, outaged, corrections, group, tolerance, work, out.course)
+        _finish_voltages(intact, work, packs)
+        _mark(outaged, cut, group, packs, 0.0)
+        summarise_ac_branches(monitored, work.real, work.imag, packs.closed, branches)
+        summarise_buses(monitored, packs.vm_squared, packs.bearing, packs.energised, buses)
+        _mark(outaged, cut, group, packs, 1.0)
+        for place, outage in enumerate(group):
+            pack, lane = place // LANES, place % LANES
+            for k in range(BRANCH_FIGURES):
+                out.branch_figures[k, outage] = branches[k, pack, lane]
+            for k in range(BUS_FIGURES):
+                out.bus_figures[k, outage] = buses[k, pack, lane]
+            for row in range(out.voltages.shape[1]):
+                out.voltages[outage, row] = complex(work.real[pack, row, lane], work.imag[pack, row, lane])

@@ -9,12 +9,15 @@ import numpy as np
 from gridsweep.arrays import Bools, Floats
 from gridsweep.kernels.lanes import LANES
 from gridsweep.kernels.memory import empty_lanes, filled_lanes
+from gridsweep.kernels.newton import Limits
 from gridsweep.kernels.results import Flows
 from gridsweep.powerflow.operations import OperationCounts, Unknown
 from gridsweep.powerflow.scenarios import Scenarios, lane_of
 
 # A pivot this many times smaller than its row costs up to six digits of a step. Beyond it, pivot.
 GROWTH_LIMIT = 1e6
+# Far above the first mismatch of any case. A bound relative to that would fail a good warm start.
+DIVERGED_PU = 1e12
 
 
 class Batch(ABC):
@@ -92,6 +95,10 @@ class Batch(ABC):
         """Recompute the mismatch, and freeze the scenarios that have converged."""
         self._evaluate()
         self.active[self.within_tolerance] = 0
+
+    def limits(self, iterations: int) -> Limits:
+        """That test and the other reasons to stop, for a kernel that iterates by itself."""
+        return Limits(float(self.tolerance), DIVERGED_PU, GROWTH_LIMIT, int(iterations))
 
     def unsound_scenarios(self, growth: Floats) -> list[int]:
         """The active scenarios whose elimination met a bad pivot or gave no finite result."""

@@ -56,7 +56,8 @@ def summary_frame(columns: Columns) -> pd.DataFrame:
         values = columns[name]
         if SOLVE_COLUMNS[name] != "optional integer":
             return values
-        return pd.arrays.IntegerArray(np.nan_to_num(values).astype(np.int64), np.isnan(values))
+        is_null = np.isnan(values)
+        return pd.arrays.IntegerArray(np.where(is_null, 0, values).astype(np.int64), is_null)
 
     return pd.DataFrame({name: typed(name) for name in SOLVE_COLUMNS if name in columns})
 

@@ -31,7 +31,7 @@ class Contingencies:
     """The outcome of each outage, and `base`, that of the intact network."""
 
     base: PowerFlow
-    outages: list[Outage]
+    outages: Sequence[Outage]
     columns: Columns
     notes: tuple[str, ...]
 

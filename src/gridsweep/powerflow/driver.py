@@ -1,7 +1,6 @@
 """The one iteration loop: it runs any algorithm on a batch, inside the outer loops."""
 
 from collections.abc import Sequence
-from itertools import islice
 from typing import Protocol
 
 import numpy as np
@@ -9,11 +8,12 @@ from numpy.typing import NDArray
 
 from gridsweep.arrays import Bools, Columns, Ints
 from gridsweep.powerflow.algorithm import Steps
-from gridsweep.powerflow.batch import Batch
+from gridsweep.powerflow.algorithms.newton import newton
+from gridsweep.powerflow.batch import DIVERGED_PU, Batch
 from gridsweep.powerflow.status import Status
+from gridsweep.powerflow.system import AcSystem
 
-# Far above the first mismatch of any case. A bound relative to that would fail a good warm start.
-_DIVERGED_PU = 1e12
+_MOST_COMPILED_ITERATIONS = 64
 
 
 class OuterLoop(Protocol):
@@ -35,11 +35,15 @@ class Progress:
         self.history = np.zeros((batch.active.size, 8, 2))
         """`[scenario, iteration]`: the largest P and Q mismatch, from the start on."""
 
+    def make_room(self, more: int) -> None:
+        """For this many further iterations."""
+        if (needed := self.iterations.max() + more + 1) > self.history.shape[1]:
+            self.history = np.concatenate([self.history, np.zeros((len(self.history), needed, 2))], axis=1)
+
     def record(self, scenarios: Ints) -> None:
         """Note these scenarios' mismatch, and stop those for which there is no hope."""
         batch, iterations = self._batch, self.iterations[scenarios]
-        if iterations.max() >= self.history.shape[1]:
-            self.history = np.concatenate([self.history, np.zeros_like(self.history)], axis=1)
+        self.make_room(0)
         self.history[scenarios, iterations] = batch.norms.reshape(2, -1).T[scenarios]
         batch.active[self._diverged() | batch.singular] = 0
 
@@ -52,7 +56,7 @@ class Progress:
         return status.ravel()
 
     def _diverged(self) -> Bools:
-        return ~(self._batch.mismatch < _DIVERGED_PU)
+        return ~(self._batch.mismatch < DIVERGED_PU)
 
 
 def drive(batch: Batch, steps: Steps, max_iterations: int, outer_loops: Sequence[OuterLoop] = ()) -> Progress:
@@ -67,18 +71,29 @@ def drive(batch: Batch, steps: Steps, max_iterations: int, outer_loops: Sequence
             batch.active[:] = pending
         is_first = False
         progress.record(np.flatnonzero(pending))
-        moving = np.flatnonzero(batch.active)
-        for _ in islice(steps(batch), max_iterations if moving.size else 0):
-            progress.iterations[moving] += 1
-            progress.record(moving)
-            moving = np.flatnonzero(batch.active)
-            if not moving.size:
-                break
-        else:
-            if moving.size:  # an algorithm that returns may have moved since it last yielded
-                progress.record(moving)
+        _iterate(batch, steps, max_iterations, progress)
         converged = pending & batch.within_tolerance
         pending = np.zeros_like(converged)
         for loop in outer_loops:
             pending |= loop.adjust(converged & ~pending)
     return progress
+
+
+def _iterate(batch: Batch, steps: Steps, max_iterations: int, progress: Progress) -> None:
+    last = progress.iterations + max_iterations
+
+    def still_moving() -> Ints:
+        batch.active[(progress.iterations >= last).reshape(batch.active.shape)] = 0
+        return np.flatnonzero(batch.active)
+
+    if steps is newton and type(batch) is AcSystem:  # a subclass may have steps of its own
+        progress.make_room(most := min(max_iterations, _MOST_COMPILED_ITERATIONS))
+        batch.iterate_newton(most, progress.iterations, progress.history)
+    if not (moving := still_moving()).size:
+        return
+    for _ in steps(batch):
+        progress.iterations[moving] += 1
+        progress.record(moving)
+        if not (moving := still_moving()).size:
+            return
+    progress.record(moving)  # an algorithm that returns may have moved since it last yielded

@@ -32,14 +32,15 @@ class Equations:
     def of(cls, scenarios: Scenarios) -> Equations:
         """Those of a batch's first scenario."""
         model, switching = scenarios.model, scenarios.switching
-        g = scenarios.bus_matrix(model.admittances.real, model.shunt_g)
-        b = scenarios.bus_matrix(model.admittances.imag, model.shunt_b)
+        is_changed, g, b = scenarios.admittance_changes()
+        admittance, changed = model.admittance_matrix[:-1].copy(), np.flatnonzero(is_changed[0])
+        admittance[changed] = lane_of(g, 0)[changed] + 1j * lane_of(b, 0)[changed]
         demand = model.loads * lane_of(switching.energised, 0)[:, None]
         demand[0] -= np.column_stack(
             [scenarios.unit_totals(0, each) for each in (model.units.p, model.units.q)]
         )
         free = np.column_stack([lane_of(switching.angle_free, 0), lane_of(switching.magnitude_free, 0)])
-        return cls(model, free, demand, lane_of(g, 0) + 1j * lane_of(b, 0))
+        return cls(model, free, demand, admittance)
 
     def held_as_in(self, scenarios: Scenarios, solution: Floats) -> Equations:
         """For derivatives at a solution: a bus that has left its set point, for a limit, is a load bus."""

@@ -1,12 +1,14 @@
 """A network in the form that the kernels take: per unit, with its buses in elimination order."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from gridsweep.arrays import Bools, Floats, Ints, sums_by
+from gridsweep.arrays import Bools, Complexes, Floats, Ints, sums_by
+from gridsweep.kernels.elimination import Recipe, recipe_for
 from gridsweep.kernels.islanding import Topology, find_bridges
 from gridsweep.kernels.pattern import INDEX, Pattern, build_pattern, bus_positions, entry_positions
 from gridsweep.network.admittance import branch_admittances
@@ -36,6 +38,7 @@ class _Structure(NamedTuple):
     ends: Ints
     pattern: Pattern
     branch_entries: Ints
+    recipe: Callable[[], Recipe]
 
 
 def _structure(network: Network) -> _Structure:
@@ -51,7 +54,7 @@ def _structure(network: Network) -> _Structure:
     placed = ends * closed[:, None]
     rows, columns = (placed[:, sides].ravel() for sides in ([0, 0, 1, 1], [0, 1, 0, 1]))
     entries = entry_positions(pattern.start, pattern.column, rows, columns).reshape(-1, 4)
-    return _Structure(closed, order, position, ends, pattern, entries)
+    return _Structure(closed, order, position, ends, pattern, entries, cache(partial(recipe_for, pattern)))
 
 
 class Model:
@@ -63,7 +66,9 @@ class Model:
         self.network = network
         self.size = len(bus)
         self._structure: _Structure = like._structure if like else _structure(network)
-        self.closed, self.order, self.position, self.ends, self.pattern, self.branch_entries = self._structure
+        self.closed, self.order, self.position, self.ends, self.pattern, self.branch_entries, self.recipe = (
+            self._structure
+        )
         self.admittances = branch_admittances(branch)
         self.shunt_g, self.shunt_b = self._per_unit(bus.gs_mw), self._per_unit(bus.bs_mvar)
         shares = np.eye(3)[0] if network.load_shares is None else network.load_shares[self.order]
@@ -77,6 +82,20 @@ class Model:
         self.units = self._units()
         self.topology = self._topology()
         self.islands = int(network.home_island.max()) + 1
+
+    @cached_property
+    def shunt_matrix(self) -> Complexes:
+        """The shunts alone, as `admittance_matrix`."""
+        values = np.zeros(len(self.pattern.column) + 1, complex)
+        values[self.pattern.diagonal] = self.shunt_g + 1j * self.shunt_b
+        return values
+
+    @cached_property
+    def admittance_matrix(self) -> Complexes:
+        """On the pattern, and after it a zero. It is summed in the order of `assemble`, to the same bits."""
+        values = self.shunt_matrix.copy()
+        np.add.at(values, self.branch_entries[self.closed].ravel(), self.admittances[self.closed].ravel())
+        return values
 
     @cached_property
     def is_bridge(self) -> Bools:

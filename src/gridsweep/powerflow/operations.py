@@ -5,6 +5,7 @@ The lanes also carry identity rows, which are not counted.
 """
 
 from enum import Enum
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -33,17 +34,26 @@ class OperationCounts:
     def __init__(self, pattern: Pattern, angle_free: Bools, magnitude_free: Bools) -> None:
         free = {Unknown.ANGLE: angle_free, Unknown.MAGNITUDE: magnitude_free}
         rows = entry_rows(pattern)
+        by_row, by_column = (
+            {kind: each.take(buses) for kind, each in free.items()} for buses in (rows, pattern.column)
+        )
         self.entries = {
-            (equation, unknown): int((free[equation][rows] & free[unknown][pattern.column]).sum())
+            (equation, unknown): int(np.count_nonzero(by_row[equation] & by_column[unknown]))
             for equation in Unknown
             for unknown in Unknown
         }
         """The non-zeros of H, K, J and L. A product costs two operations for each."""
-        self.lu = {unknown: _lu_cost(pattern, free[unknown].astype(int)) for unknown in Unknown}
         self.newton = _lu_cost(pattern, angle_free.astype(int) + magnitude_free)
+        self.newton_step = sum(self.build(*kind) for kind in self.entries) + sum(self.newton)
+        self._pattern, self._free = pattern, free
         unknowns = int(angle_free.sum() + magnitude_free.sum())
         # Polar to rectangular, Y V, V conj(I), and for each unknown its update and its difference.
         self.mismatch = 10 * len(angle_free) + 8 * len(rows) + 2 * unknowns
+
+    @cached_property
+    def lu(self) -> dict[Unknown, LuCost]:
+        """For H and for L."""
+        return {unknown: _lu_cost(self._pattern, self._free[unknown].astype(int)) for unknown in Unknown}
 
     def build(self, equation: Unknown, unknown: Unknown) -> int:
         """Forming a Jacobian block: half a complex product per entry, given the terms of Y V."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 import numpy as np
 
@@ -49,6 +49,32 @@ class Outage:
         }
 
 
+class BranchOutages(Sequence[Outage]):
+    """Each of these 1-based rows lost alone. An `Outage` is made only when asked for, as few ever are."""
+
+    def __init__(self, rows: Ints) -> None:
+        self.rows = rows
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @overload
+    def __getitem__(self, index: int) -> Outage: ...
+    @overload
+    def __getitem__(self, index: slice) -> "BranchOutages": ...
+    def __getitem__(self, index: int | slice) -> "Outage | BranchOutages":
+        return (
+            BranchOutages(self.rows[index]) if isinstance(index, slice) else Outage((int(self.rows[index]),))
+        )
+
+
+def outages_at(outages: Sequence[Outage], places: Ints) -> Sequence[Outage]:
+    """Those at these places in the sequence."""
+    if isinstance(outages, BranchOutages):
+        return BranchOutages(outages.rows[places])
+    return [outages[place] for place in places.tolist()]
+
+
 def as_outage(network: Network, outage: int | Outage | None) -> Outage:
     """A checked outage from a branch's row, or from None for the intact network."""
     if not isinstance(outage, Outage):
@@ -61,19 +87,19 @@ def select_outages(
     branches: Rows | None = None,
     generators: Rows | None = None,
     outages: Iterable[Outage] | None = None,
-) -> list[Outage]:
+) -> Sequence[Outage]:
     """One outage per named branch and generator, then `outages`. If nothing is named, every branch."""
     if branches is None and generators is None and outages is None:
         branches = "all"
-    selected = [Outage((row,)) for row in listed_rows(network, "branch", branches)]
-    selected += [Outage(generators=(row,)) for row in listed_rows(network, "generator", generators)]
+    singles = BranchOutages(np.array(listed_rows(network, "branch", branches), np.int64))
+    selected = [Outage(generators=(row,)) for row in listed_rows(network, "generator", generators)]
     for outage in outages or ():
         if not isinstance(outage, Outage):
             raise InputError(f"outages are given as Outage(branches=..., generators=...), not {outage!r}")
         network.check_rows("branch", outage.branches)
         network.check_rows("generator", outage.generators)
         selected.append(outage)
-    return selected
+    return [*singles, *selected] if selected else singles
 
 
 def listed_rows(network: Network, element: str, rows: Rows | None) -> list[int]:
@@ -91,6 +117,8 @@ def listed_rows(network: Network, element: str, rows: Rows | None) -> list[int]:
 
 def single_branches(outages: Sequence[Outage]) -> Ints:
     """The 0-based row of each outage that is one branch alone; -1 for any other."""
+    if isinstance(outages, BranchOutages):
+        return outages.rows - 1
     rows = (each.branches[0] if len(each.branches) == 1 and not each.generators else 0 for each in outages)
     return np.fromiter(rows, np.int64, len(outages)) - 1
 
@@ -98,10 +126,10 @@ def single_branches(outages: Sequence[Outage]) -> Ints:
 def outage_columns(outages: Sequence[Outage]) -> Columns:
     """Each outage's `record`, with NaN for None."""
     rows, generator = single_branches(outages) + 1, np.full(len(outages), np.nan)
-    labels = [
-        f"branch {row}" if row and not each.name else each.label
-        for row, each in zip(rows.tolist(), outages, strict=True)
-    ]
+    if isinstance(outages, BranchOutages):
+        labels = [f"branch {row}" for row in rows.tolist()]
+    else:
+        labels = [outage.label for outage in outages]
     for index in np.flatnonzero(rows == 0).tolist():
         generator[index] = outages[index].record["generator"]
     return {

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gridsweep.arrays import Bools, Floats, Ints, sums_by
-from gridsweep.kernels.assembly import assemble, impose
+from gridsweep.kernels.assembly import assemble, assemble_changes, impose
 from gridsweep.kernels.islanding import Switching, energise
 from gridsweep.kernels.lanes import LANES
 from gridsweep.kernels.memory import empty_lanes, filled_lanes
@@ -72,6 +72,21 @@ class Scenarios:
         if shunts is not None:
             constant[model.pattern.diagonal] = shunts
         return self._sum(constant, model.branch_entries, branch_terms, self.switching.closed)
+
+    def admittance_changes(self) -> tuple[Bools, Floats, Floats]:
+        """Where each pack's admittance matrix is not the model's, and its G and B there."""
+        model = self.model
+        shape = self.packs, len(model.shunt_matrix)
+        changes = np.zeros(shape, bool), empty_lanes(*shape), empty_lanes(*shape)
+        assemble_changes(
+            model.shunt_matrix,
+            model.branch_entries,
+            model.admittances,
+            model.closed,
+            self.switching.closed,
+            *changes,
+        )
+        return changes
 
     def branch_sum(self, constant: Floats, end_terms: Floats) -> Floats:
         """Per bus, `constant` plus the from and to terms of its closed branches."""

@@ -1,5 +1,6 @@
 """Solves any number of scenarios of one network: batches, threads, and further tries where one fails."""
 
+# Packs are batched up to this many buses: enough to hide Python's share, few enough to stay in cache.
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -25,7 +26,7 @@ from gridsweep.powerflow.equations import state_of
 from gridsweep.powerflow.model import Model
 from gridsweep.powerflow.operations import OperationCounts
 from gridsweep.powerflow.options import Options
-from gridsweep.powerflow.outages import Outage, single_branches
+from gridsweep.powerflow.outages import Outage, outages_at, single_branches
 from gridsweep.powerflow.q_limits import ReactiveLimits
 from gridsweep.powerflow.scenarios import Scenarios, lane_of
 from gridsweep.powerflow.slack.demand import expected_losses_mw
@@ -36,7 +37,6 @@ from gridsweep.powerflow.starts import Voltages, start_voltages, stored_voltages
 from gridsweep.powerflow.status import Status
 from gridsweep.powerflow.system import AcSystem
 
-# Packs are batched up to this many buses: enough to hide Python's share, few enough to stay in cache.
 _BUSES_PER_BATCH = 12000
 _CHORD_OUTAGES_AT_ONCE = 2048
 _COSTS = ("attempts", "operations", "pivoted_solves", "time_s")
@@ -109,8 +109,10 @@ class Solver:
             is_pending[rows] = False
             report(len(rows))
         pending, length = np.flatnonzero(is_pending), LANES * max(1, _BUSES_PER_BATCH // self.model.size)
-        if len(pending) > LANES:  # a pack waits for its slowest lane, so like goes with like
-            pending = pending[np.argsort(self._lost_flows([outages[row] for row in pending.tolist()]))]
+        if (
+            len(pending) > LANES
+        ):  # a pack waits for its slowest lane, so like goes with like, the hardest first
+            pending = pending[np.argsort(-self._lost_flows(outages_at(outages, pending)))]
         attempts = request.attempts()
         for number, attempt in enumerate(attempts):
             if not pending.size:
@@ -161,7 +163,7 @@ class Solver:
         @np.errstate(all="ignore")
         def solve(rows: Ints) -> tuple[Ints, Columns]:
             places, columns, voltages = chord.solve(
-                branches[rows], options.max_iterations or MAX_ITERATIONS, needs_state
+                branches[rows], min(options.max_iterations or MAX_ITERATIONS, MAX_ITERATIONS), needs_state
             )
             kept = np.flatnonzero(columns["vm_min_pu"] >= options.low_voltage_pu)
             rows, columns = rows[places[kept]], {name: values[kept] for name, values in columns.items()}
@@ -169,7 +171,7 @@ class Solver:
                 "status": np.full(len(rows), Status.CONVERGED.value, object)
             }
             if needs_state and rows.size:
-                batch = self._batch_at([outages[row] for row in rows.tolist()], voltages[kept])
+                batch = self._batch_at(outages_at(outages, rows), voltages[kept])
                 columns |= self._state_columns(batch, np.ones(len(rows), bool), request)
             return rows, columns
 
@@ -195,17 +197,19 @@ class Solver:
         self, outages: Sequence[Outage], request: Request, algorithm: Algorithm, start: str, rows: Ints
     ) -> Columns:
         began, options = time.perf_counter(), self.options
-        scenarios = self.intact.after([outages[row] for row in rows.tolist()])
+        scenarios = self.intact.after(outages_at(outages, rows))
         va, vm = start_voltages(start, scenarios, self._counts, self._stored, self._base)
         batch, loops = self._equations(algorithm, scenarios, va, vm)
         progress = drive(batch, algorithm.steps, options.max_iterations or algorithm.max_iterations, loops)
-        count, time_s = len(rows), time.perf_counter() - began
+        count, outcome = len(rows), self._outcome(batch, progress, loops)
+        time_s = time.perf_counter() - began
         course = summary.iteration_columns(
             progress.iterations[:count], progress.history[:count], options.tolerance, time_s
         )
         course["operations"] = batch.operations.ravel()[:count].astype(np.int64)
         course["pivoted_solves"] = batch.pivoted_solves.ravel()[:count]
-        return course | _attempt_columns(start, count) | self._outcome(batch, progress, loops, request)
+        state = self._state_columns(batch, outcome["status"] == Status.CONVERGED, request)
+        return course | _attempt_columns(start, count) | outcome | state
 
     def _equations(
         self, algorithm: Algorithm, scenarios: Scenarios, va: Floats, vm: Floats
@@ -231,9 +235,7 @@ class Solver:
             loops.insert(0, slack)
         return batch, loops
 
-    def _outcome(
-        self, batch: Batch, progress: Progress, loops: Sequence[OuterLoop], request: Request
-    ) -> Columns:
+    def _outcome(self, batch: Batch, progress: Progress, loops: Sequence[OuterLoop]) -> Columns:
         """Each scenario's status and, where that is "converged", its results."""
         count = batch.scenarios.count
         if isinstance(batch, AcSystem):
@@ -248,7 +250,6 @@ class Solver:
         status[settled & np.isinf(lowest_vm)] = Status.BLACKOUT.value  # the lowest of no buses
         solved = status == Status.CONVERGED
         columns = dict(zip(results, np.where(solved, list(results.values()), np.nan), strict=True))
-        columns |= self._state_columns(batch, solved, request)
         return {"status": status} | columns | self._summariser.islanding_columns(batch.scenarios)
 
     def _state_columns(self, batch: Batch, solved: Bools, request: Request) -> Columns:

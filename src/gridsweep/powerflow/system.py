@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsweep.arrays import Floats
-from gridsweep.kernels import jacobian, state
+from gridsweep.arrays import Floats, Ints
+from gridsweep.kernels import elimination, jacobian, state
+from gridsweep.kernels.lanes import LANES
 from gridsweep.kernels.memory import empty_lanes
+from gridsweep.kernels.newton import iterate_newton
 from gridsweep.kernels.results import Flows, branch_flows, wrap_angles
 from gridsweep.network import admittance
 from gridsweep.powerflow.batch import Batch
@@ -44,8 +46,8 @@ class AcSystem(Batch):
         self.p_scheduled = scenarios.unit_sum(-model.loads[0, :, 0], model.units.p)
         self.q_scheduled = scenarios.unit_sum(-model.loads[0, :, 1], model.units.q)
         self._state = state.State(
-            g=scenarios.bus_matrix(model.admittances.real, model.shunt_g),
-            b=scenarios.bus_matrix(model.admittances.imag, model.shunt_b),
+            model.admittance_matrix,
+            *scenarios.admittance_changes(),
             angle_free=self.free[Unknown.ANGLE],
             magnitude_free=self.free[Unknown.MAGNITUDE],
             p_scheduled=self.p_scheduled,
@@ -83,8 +85,10 @@ class AcSystem(Batch):
         """The steps that change P and Q by this much. The Jacobian is built and factorised each time."""
         problem = self._state._replace(dp=self.as_vector(dp), dq=self.as_vector(dq))
         steps, growth = (self.new_vector(), self.new_vector()), np.zeros_like(self.active)
-        jacobian.newton_step(self.model.pattern, problem, self.active, *self._newton_space, *steps, growth)
-        self.charge(sum(self.counts.build(*kind) for kind in _BLOCKS) + sum(self.counts.newton))
+        elimination.newton_step(
+            self.model.pattern, self.model.recipe(), problem, self.active, self._scratch, *steps, growth
+        )
+        self.charge(self.counts.newton_step)
         if unsound := self.unsound_scenarios(growth):
             from scipy.sparse import block_array  # slow to import, and rarely needed
 
@@ -98,6 +102,25 @@ class AcSystem(Batch):
                 for step, half in zip(steps, np.split(solution, 2), strict=True):
                     lane_of(step, scenario)[:] = half
         return steps
+
+    def iterate_newton(self, most: int, iterations: Ints, history: Floats) -> None:
+        """Up to `most` times `move(*newton_step())`, recorded, to the same bits. It stops at a bad pivot."""
+        model, before = self.model, iterations.copy()
+        space = self._scratch, np.empty_like(self.active)
+        iterate_newton(
+            model.pattern,
+            model.recipe(),
+            self._state,
+            self.limits(most),
+            *space,
+            self.active,
+            self.norms,
+            iterations,
+            history,
+        )
+        self.operations += (iterations - before).reshape(-1, LANES) * (
+            self.counts.newton_step + self.counts.mismatch
+        )
 
     def b_prime(self, *, resistance: bool) -> LaneMatrix:
         """The fast-decoupled stand-in for H."""
@@ -122,7 +145,7 @@ class AcSystem(Batch):
         return flows
 
     def _evaluate(self) -> None:
-        state.evaluate(self.model.pattern, self._state, self.active, *self.norms)
+        state.evaluate(self.model.pattern, self._state, self.active, self.norms)
         self.charge(self.counts.mismatch)
 
     @cached_property
@@ -130,8 +153,10 @@ class AcSystem(Batch):
         return self.zero_vector()
 
     @cached_property
-    def _newton_space(self) -> tuple[Floats, Floats]:
-        """The upper factor and the working row, of 2×2 blocks. The packs use them in turn."""
-        work = empty_lanes(self.model.size, 4)
-        work.fill(0)
-        return empty_lanes(len(self.model.pattern.upper_column), 4), work
+    def _scratch(self) -> elimination.Scratch:
+        pattern = self.model.pattern
+        return elimination.Scratch(
+            empty_lanes(int(np.diff(pattern.lower_start).max()) + 1, 4),
+            empty_lanes(len(pattern.upper_column), 4),
+            empty_lanes(self.model.size, 2),
+        )

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from gridsweep.sweep.job import Spec
 from gridsweep.sweep.parquet import parquet_writer, records_table
 
 Record = dict[str, Any]
-SolveCell = Callable[[list[Outage]], Iterable[tuple[str, Iterable[Record]]]]
+SolveCell = Callable[[Sequence[Outage]], Iterable[tuple[str, Iterable[Record]]]]
 """From the outages of a cell to records, each batch with the name of its table."""
 
 _ROWS_PER_WRITE = 20_000
@@ -41,7 +41,7 @@ def job_network(spec: Spec) -> Network:
     return network.with_zip_loads(spec["load_model"]["p"], spec["load_model"]["q"])
 
 
-def job_outages(spec: Spec, network: Network) -> list[tuple[Spec, list[Outage]]]:
+def job_outages(spec: Spec, network: Network) -> list[tuple[Spec, Sequence[Outage]]]:
     """Each of the job's selections, with its outages."""
     return [(each, set_outages(network, each)[each["from"] : each["to"]]) for each in spec["selections"]]
 

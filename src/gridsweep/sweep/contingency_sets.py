@@ -1,11 +1,13 @@
 """The outages of each contingency set. The plan counts them, and a job solves its slice of them."""
 
+from collections.abc import Sequence
+
 from gridsweep.network.network import Network
 from gridsweep.powerflow.outages import Outage, select_outages
 from gridsweep.sweep.job import Spec
 
 
-def set_outages(network: Network, selection: Spec) -> list[Outage]:
+def set_outages(network: Network, selection: Spec) -> Sequence[Outage]:
     """All outages of the set that `selection` names, in the order of their rows in the results."""
     match selection["set"]:
         case "none":

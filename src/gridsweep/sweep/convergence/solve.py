@@ -1,6 +1,6 @@
 """The solver job: one case and algorithm at some operating points, streamed to a shard."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +15,7 @@ from gridsweep.powerflow.algorithm import Algorithm, find_algorithm
 from gridsweep.powerflow.columns import EIGENVALUE_COLUMNS, stacked
 from gridsweep.powerflow.contingencies import contingencies, outage_starts, solve_base, solve_outages
 from gridsweep.powerflow.options import Options, start_names
-from gridsweep.powerflow.outages import Outage
+from gridsweep.powerflow.outages import Outage, outages_at
 from gridsweep.powerflow.solver import Request, Solver
 from gridsweep.powerflow.starts import AUTO_STARTS
 from gridsweep.readers.cases import load_case
@@ -100,11 +100,11 @@ def _solve_cells(
                 yield cell, columns
 
 
-def _complete_eigenvalues(solver: Solver, outages: list[Outage], columns: Columns) -> None:
+def _complete_eigenvalues(solver: Solver, outages: Sequence[Outage], columns: Columns) -> None:
     """The eigenvalue belongs to the scenario, and says most where the algorithm found no AC solution."""
     missing = np.flatnonzero(np.isnan(columns["spectral_radius"]))
     if missing.size:
         request = Request(find_algorithm("auto"), AUTO_STARTS, eigenvalues=True)
-        found = solver.run([outages[row] for row in missing.tolist()], request)
+        found = solver.run(outages_at(outages, missing), request)
         for name in EIGENVALUE_COLUMNS:
             columns[name][missing] = found[name]

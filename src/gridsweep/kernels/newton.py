@@ -1,0 +1,59 @@
+"""Newton's method in one call. Each pack is iterated to its end while it is in the cache."""
+
+from typing import NamedTuple
+
+from gridsweep.arrays import Floats, Ints
+from gridsweep.kernels.compiler import kernel
+from gridsweep.kernels.elimination import Recipe, Scratch, solve_pack
+from gridsweep.kernels.lanes import LANES, any_lane, load, where
+from gridsweep.kernels.pattern import Pattern
+from gridsweep.kernels.state import State, evaluate_pack, move_bus
+
+
+class Limits(NamedTuple):
+    """When to stop."""
+
+    tolerance: float
+    diverged: float
+    growth: float
+    iterations: int
+
+
+@kernel
+def iterate_newton(
+    pattern: Pattern,
+    recipe: Recipe,
+    state: State,
+    limits: Limits,
+    scratch: Scratch,
+    growth: Floats,
+    active: Floats,
+    norms: Floats,
+    iterations: Ints,
+    history: Floats,
+) -> None:
+    """Lanes that converge or diverge become inactive. A pack stops short of a step with a bad pivot."""
+    size = len(pattern.diagonal)
+    for pack in range(len(active)):
+        for _ in range(limits.iterations):
+            is_active = load(active, pack)
+            if not any_lane(is_active):
+                break
+            solve_pack(pattern, recipe, state, pack, scratch, growth)
+            if any_lane(where(load(growth, pack) < limits.growth, 0.0, is_active)):
+                break
+            for row in range(size):
+                i = pack * size + row
+                magnitude_step = load(scratch.steps, 2 * row + 1) * load(state.vm, i)
+                move_bus(state, i, is_active, load(scratch.steps, 2 * row), magnitude_step)
+            evaluate_pack(pattern, state, pack, norms)
+            for lane in range(LANES):
+                if active[pack, lane]:
+                    scenario, p, q = pack * LANES + lane, norms[0, pack, lane], norms[1, pack, lane]
+                    iterations[scenario] += 1
+                    history[scenario, iterations[scenario], 0], history[scenario, iterations[scenario], 1] = (
+                        p,
+                        q,
+                    )
+                    is_solved = p < limits.tolerance and q < limits.tolerance
+                    active[pack, lane] = p < limits.diverged and q < limits.diverged and not is_solved
