@@ -2,11 +2,13 @@
 
 All solve the same non-islanding branch outages from the base solution to 1e-8 p.u. on one thread.
 Our time is the whole public call: ordering, base solve, flows and the summary table. A peer's is
-its solve alone. They take turns, and each one's best turn counts.
+its solve alone. They take turns. Ours is the mean of as many calls as fill the peer's time, up to
+three seconds, so that both see the same share of a busy host. Medians over the turns count.
 """
 
 import argparse
 import sys
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -29,23 +31,45 @@ from gridsweep.arrays import Complexes, Ints
 
 AGREEMENT_PU = 1e-6
 MOST_OUTAGES, PANDAPOWER_OUTAGES = 2100, 10
-OURS = (("auto", 1), ("nr", 1), ("auto", 2), ("nr", 2))
+OURS = ("auto", "nr")
+LONGEST_TURN_S = 3.0
 
 
 def largest_difference_pu(net: gs.Network, outages: Ints, peer_voltages: Complexes) -> float:
     """Over every bus voltage of these outages, by both algorithms. NaN if we leave one unsolved."""
     worst = []
     for part in np.array_split(np.arange(len(outages)), len(outages) // 200 + 1):
-        for algorithm in ("auto", "nr"):
+        for algorithm in OURS:
             ours = gs.contingencies(net, outages[part], algorithm, TOLERANCE_PU, keep_details=True)
             pairs = zip(ours.columns["details"], peer_voltages[part], strict=True)
             worst += [np.abs(phasors(details.buses) - peer).max() for details, peer in pairs]
     return float(np.max(worst))
 
 
-def summary(net: gs.Network, outages: Ints, algorithm: str, threads: int) -> pd.DataFrame:
+def summary(net: gs.Network, outages: Ints | None, algorithm: str, threads: int) -> pd.DataFrame:
     table = gs.contingencies(net, outages, algorithm, TOLERANCE_PU, threads).summary
     return table.drop(columns="time_s")
+
+
+def mean_s(call: Callable[[], object], duration_s: float) -> float:
+    times = [timed(call)[0]]
+    while sum(times) < min(duration_s, LONGEST_TURN_S):
+        times.append(timed(call)[0])
+    return float(np.mean(times))
+
+
+def speed(peer_s: list[float], ours_s: list[float], outages: int) -> str:
+    """Our median time, and the median, lowest and highest of the turns' ratios."""
+    lowest, median, highest = np.percentile(np.divide(peer_s, ours_s), [0, 50, 100])
+    return f"{1e6 * np.median(ours_s) / outages:.0f} ({median:.1f}×, {lowest:.1f} to {highest:.1f})"
+
+
+def thread_gain(net: gs.Network, algorithm: str, turns: int) -> tuple[float, bool]:
+    """Of two threads over one, on full N-1, and whether their results are identical."""
+    one, two = (partial(summary, net, None, algorithm, threads) for threads in (1, 2))
+    is_same = one().equals(two())
+    ratios = [mean_s(one, 1.0) / mean_s(two, 1.0) for _ in range(turns)]
+    return float(np.median(ratios)), is_same
 
 
 def compare(case: str, given: argparse.Namespace) -> bool:
@@ -53,13 +77,16 @@ def compare(case: str, given: argparse.Namespace) -> bool:
     net = gs.load_case(case)
     outages, few = non_islanding(net, MOST_OUTAGES), non_islanding(net, PANDAPOWER_OUTAGES)
     setting = fastest_setting(given.peer_python, net)
-    tables = {way: summary(net, outages, *way) for way in OURS}  # compiles the kernels, or loads them
+    gains = [
+        thread_gain(net, name, given.turns) for name in OURS
+    ]  # first compiles the kernels, or loads them
 
-    ours_s, peer_s = dict.fromkeys(OURS, np.inf), np.inf
+    peer_s: list[float] = []
+    ours_s: dict[str, list[float]] = {name: [] for name in OURS}
     for _ in range(given.turns):
-        peer_s = min(peer_s, float(ask_lightsim(given.peer_python, net, outages, setting)["time_s"]))
-        for way in OURS:
-            ours_s[way] = min(ours_s[way], timed(partial(summary, net, outages, *way))[0])
+        peer_s.append(float(ask_lightsim(given.peer_python, net, outages, setting)["time_s"]))
+        for name in OURS:
+            ours_s[name].append(mean_s(partial(summary, net, outages, name, 1), peer_s[-1]))
     baseline_s = ask_peer(given.peer_python, "pandapower_contingencies", net, outages=few)["time_s"]
 
     peer = ask_lightsim(given.peer_python, net, outages, "NRSing_KLU", keep_voltages=True)
@@ -68,14 +95,12 @@ def compare(case: str, given: argparse.Namespace) -> bool:
         case,
         len(outages),
         f"{1e6 * baseline_s / len(few):.0f}",
-        f"{1e6 * peer_s / len(outages):.0f} ({setting})",
-        *(f"{1e6 * ours_s[way] / len(outages):.0f} ({peer_s / ours_s[way]:.1f}×)" for way in OURS[:2]),
-        ", ".join(f"{ours_s[name, 1] / ours_s[name, 2]:.2f}×" for name in ("auto", "nr")),
+        f"{1e6 * np.median(peer_s) / len(outages):.0f} ({setting})",
+        *(speed(peer_s, ours_s[name], len(outages)) for name in OURS),
+        ", ".join(f"{gain:.2f}×" for gain, _ in gains),
         f"{difference:.0e}",
     )
-    return difference < AGREEMENT_PU and all(
-        tables[name, 1].equals(tables[name, 2]) for name in ("auto", "nr")
-    )
+    return difference < AGREEMENT_PU and all(is_same for _, is_same in gains)
 
 
 def main() -> int:

@@ -28,7 +28,7 @@ def arguments(description: str | None, cases: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("cases", nargs="*", default=cases)
     parser.add_argument("--peer-python", default=".venv-peers/bin/python", help="a Python that has the peers")
-    parser.add_argument("--turns", type=int, default=3, help="the best of this many counts")
+    parser.add_argument("--turns", type=int, default=3, help="how often each side is timed")
     parsed = parser.parse_args()
     features = get_host_cpu_features()
     bits = 512 if features.get("avx512f") else 256 if features.get("avx") else 128

@@ -12,7 +12,7 @@ from gridsweep.kernels.islanding import Switching, energise
 from gridsweep.kernels.lanes import LANES
 from gridsweep.kernels.memory import empty_lanes, filled_lanes
 from gridsweep.powerflow.model import Model
-from gridsweep.powerflow.outages import Outage
+from gridsweep.powerflow.outages import Outage, single_branches
 
 
 def lane_of(array: Floats, scenario: int) -> Floats:
@@ -47,13 +47,16 @@ class Scenarios:
         model, packs = self.model, -(-len(outages) // LANES)
         switching = Switching(*(filled_lanes(packs, lane_of(array, 0)) for array in self.switching))
         batch = Scenarios(model, len(outages), switching, np.tile(self.stand_in[0], (packs * LANES, 1)))
-        is_bridge = model.is_bridge  # even with no outage, so that a warm-up solve loads its kernel
-        for scenario, outage in enumerate(outages):
-            pack, lane = divmod(scenario, LANES)
-            branches = outage.branches
-            if outage.generators or len(branches) > 1 or (branches and is_bridge[branches[0] - 1]):
+        branches = single_branches(outages)
+        singles = np.flatnonzero(branches >= 0)
+        switching.closed[singles // LANES, branches[singles], singles % LANES] = 0
+        # Asked even with no outage, so that a warm-up solve loads its kernel.
+        batch.reshaped = singles[model.is_bridge[branches[singles]]].tolist()
+        for scenario in np.flatnonzero(branches < 0).tolist():
+            outage, (pack, lane) = outages[scenario], divmod(scenario, LANES)
+            if outage.branches or outage.generators:
                 batch.reshaped.append(scenario)
-            for row in branches:
+            for row in outage.branches:
                 switching.closed[pack, row - 1, lane] = 0
             for row in outage.generators:
                 switching.running[pack, row - 1, lane] = 0
