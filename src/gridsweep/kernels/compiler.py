@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -38,11 +40,22 @@ def _compiled(function: Function, counts_references: bool) -> Function:
         # Numba reads this setting only here, and the user's own functions should not see it.
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            compiled.enable_caching()
+            compiled._cache = _QuickCache(function)
         finally:
             numba.config.CACHE_DIR = users_folder
         compiled.compile = partial(_compile_in_turn, compiled.compile, folder, function)
     return cast(Function, compiled)
+
+
+class _QuickCache(FunctionCache):
+    """Numba would first import all that it can compile, SciPy's BLAS too, which takes half a second."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        try:
+            return self._load_overload(signature, context)
+        except (AttributeError, OSError):  # another Numba, or a fault that its own way may pass over
+            return super().load_overload(signature, context)
 
 
 def _compile_in_turn(
