@@ -1,6 +1,7 @@
 """Runs config/large.yaml, and the same with a tenth of its load levels: time, disk and peak memory."""
 
 import os
+import re
 import resource
 import subprocess
 import sys
@@ -20,12 +21,15 @@ def measure(label: str, config: dict[str, object], folder: Path) -> None:
     command = [sys.executable, "-m", "gridsweep", "run", str(study), "--out", str(out)]
     wall_s = timed(partial(subprocess.run, command, check=True, capture_output=True))[0]
     comparison = gs.open_study(out).comparison
-    solving = comparison.total_time_s.sum() / (wall_s * (os.cpu_count() or 1))
+    logs = "".join(path.read_text() for path in (out / "logs/convergence").rglob("*.log"))
+    solvers_s = sum(map(float, re.findall(r"([\d.]+) s of processor time in the solvers", logs)))
+    core_s = wall_s * (os.cpu_count() or 1)
     print_row(
         label,
         f"{comparison.scenarios.sum():,}",
         f"{wall_s:.0f}",
-        f"{100 * (1 - solving):.0f}",
+        f"{100 * (1 - solvers_s / core_s):.1f}",
+        f"{100 * (1 - comparison.total_time_s.sum() / core_s):.1f}",
         f"{sum(path.stat().st_size for path in out.rglob('*')) / 1e6:.0f}",
         f"{(out / 'report.html').stat().st_size / 1e6:.1f}",
         f"{resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024:.0f}",
@@ -41,6 +45,7 @@ if __name__ == "__main__":
         "solves",
         "time (s)",
         "outside the solvers (%)",
+        "outside the rows' time_s (%)",
         "disk (MB)",
         "report (MB)",
         "largest job (MB)",

@@ -27,6 +27,7 @@ rule aggregate_tables:
         ],
     log:
         layout.job_log("tables"),
+    threads: job_threads(MANIFEST, "tables")
     resources:
         **job_resources(MANIFEST, "tables"),
     shell:

@@ -112,7 +112,7 @@ def _print_worst(name: str, summary: pd.DataFrame, top: int) -> None:
     counts = [f"{count} {status}" for status, count in summary.status.value_counts().items()]
     print(f"{name}: {', '.join([f'{len(summary)} outages', *counts])}\n")
     for criterion, title in CRITERIA.items():
-        rows = plain_records(worst_by(summary, criterion).head(top))
+        rows = plain_records(summary.loc[worst_by(summary, criterion)[:top]])
         print_table(title, rows, WORST_COLUMNS[criterion])
 
 

@@ -46,7 +46,14 @@ def run_workflow(
     on_progress: Callable[[int, int], None],
 ) -> Outcome:
     """Run to the end. Snakemake's output goes to the study's log and to `on_line`."""
-    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(bundled("Snakefile"))]
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "gridsweep.pipeline.engine",
+        "--snakefile",
+        str(bundled("Snakefile")),
+    ]
     # Our own lock replaces Snakemake's, which outlives a run that is killed. And an output that exists
     # is whole, even if Snakemake was killed before it could note that.
     command += ["--config", "planned_in=.", "--nolock", "--ignore-incomplete", "--keep-going"]

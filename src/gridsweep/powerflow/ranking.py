@@ -17,10 +17,10 @@ CRITERIA = {
 }
 
 
-def worst_by(summary: pd.DataFrame, criterion: str) -> pd.DataFrame:
-    """The rows to which one of CRITERIA applies, worst first."""
+def worst_by(summary: pd.DataFrame, criterion: str) -> pd.Index:
+    """The labels of the rows to which one of CRITERIA applies, worst first."""
     if criterion == "unsolved":
-        return summary[summary.status != Status.CONVERGED]
+        return summary.index[summary.status != Status.CONVERGED]
     # Voltages are ranked only where they were judged, which under DC they are not.
     column, applies, sign = {
         "loading": ("max_loading_pct", summary.max_loading_pct.notna(), -1),
@@ -28,4 +28,4 @@ def worst_by(summary: pd.DataFrame, criterion: str) -> pd.DataFrame:
         "lost_load": ("lost_load_mw", summary.lost_load_mw > 0, -1),
     }[criterion]
     # Rounded, so that ties keep their order whichever algorithm solved them.
-    return summary[applies].sort_values(column, key=lambda values: sign * values.round(6), kind="stable")
+    return (sign * summary[column][applies].round(6)).sort_values(kind="stable").index

@@ -14,9 +14,10 @@ from gridsweep.sweep.job import Job, Needs, Spec, job_code, spec_digest
 from gridsweep.sweep.study import Grid, Study, StudyCase
 from gridsweep.sweep.versions import FORMAT_VERSION, package_versions
 
-_TABLES_PER_SCENARIO_S, _TABLES_PER_SHARD_S, _FIGURE_S = 5e-6, 5e-3, 0.6
+_TABLES_PER_SCENARIO_S, _TABLES_PER_SHARD_S, _FIGURE_S = 4e-6, 5e-3, 0.6
 _FIGURE_BYTES, _CSV_BYTES_PER_SCENARIO = 250_000, 250
 _REPORT_MEMORY_MB = 1500
+_TWO_THREADS_ABOVE = 100_000
 
 
 def plan_jobs(study: Study, solver_jobs: list[Job]) -> list[Job]:
@@ -67,6 +68,7 @@ def _tables_job(study: Study, solver_jobs: list[Job], common: Spec) -> Job:
     needs = Needs(
         scenarios * _TABLES_PER_SCENARIO_S + len(solver_jobs) * _TABLES_PER_SHARD_S,
         _REPORT_MEMORY_MB,
+        threads=2 if scenarios > _TWO_THREADS_ABOVE else 1,
         disk_bytes=sum(job.needs.disk_bytes for job in solver_jobs) + csv_bytes,
     )
     return Job(

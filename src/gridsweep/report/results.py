@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gridsweep.sweep import layout
-from gridsweep.sweep.parquet import read_rows
+from gridsweep.sweep.row_groups import read_rows
 
 POINT = ["case", "rx_scale", "load_scale"]
 

@@ -15,7 +15,7 @@ from gridsweep.sweep.files import atomic
 @contextmanager
 def csv_writer(path: Path, schema: pa.Schema) -> Iterator[Callable[[pa.Table], None]]:
     """Yield a function that appends rows. List columns are left out; the file appears once whole."""
-    flat = pa.schema([field for field in schema if not pa.types.is_list(field.type)])
+    flat = without_lists(schema)
 
     def write(table: pa.Table) -> None:
         writer.write_table(pa.Table.from_arrays([_as_text(table[name]) for name in flat.names], schema=flat))
@@ -24,6 +24,11 @@ def csv_writer(path: Path, schema: pa.Schema) -> Iterator[Callable[[pa.Table], N
         file.write(codecs.BOM_UTF8)  # without it, Excel guesses a legacy code page
         with pyarrow.csv.CSVWriter(file, flat) as writer:
             yield write
+
+
+def without_lists(schema: pa.Schema) -> pa.Schema:
+    """The columns that have one value in a cell."""
+    return pa.schema([field for field in schema if not pa.types.is_list(field.type)])
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:

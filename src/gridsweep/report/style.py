@@ -1,10 +1,12 @@
 """One look for all figures: colour-blind-safe, and the same colour and marker for an algorithm everywhere."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 from itertools import cycle
 from typing import Any
 
 import matplotlib
+from fontTools import subset
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -44,6 +46,7 @@ _LONGEST_LABEL = 28
 
 def save_figures(case_folder: str, **drawings: Callable[[], Figure]) -> None:
     """Draw each figure in this style, and write it under its name in every format."""
+    _spare_font_tables()
     with matplotlib.rc_context(_STYLE):
         for name, draw in drawings.items():
             figure = draw()
@@ -53,6 +56,12 @@ def save_figures(case_folder: str, **drawings: Callable[[], Figure]) -> None:
                         scratch, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else None
                     )
                 figure.set_layout_engine("none")  # laying out takes longer than drawing
+
+
+@cache
+def _spare_font_tables() -> None:
+    """A PDF's text is placed already. Cutting the font's rules for that to size is a third of the work."""
+    getattr(subset.Options, "_drop_tables_default", []).extend(["GSUB", "GPOS", "GDEF", "MATH"])
 
 
 def series_styles(names: Iterable[Any]) -> dict[Any, dict[str, Any]]:

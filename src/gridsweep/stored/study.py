@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from gridsweep.errors import InputError
 from gridsweep.sweep import layout
-from gridsweep.sweep.parquet import read_rows
+from gridsweep.sweep.row_groups import read_rows
 from gridsweep.sweep.versions import FORMAT_VERSION
 
 

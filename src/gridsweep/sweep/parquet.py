@@ -1,4 +1,4 @@
-"""Parquet types, atomic streaming writes, and reads that hold one row group at a time."""
+"""Parquet types, and atomic streaming writes that stamp each file with its origin."""
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from gridsweep.sweep.files import atomic
@@ -101,25 +100,3 @@ def records_table(schema: pa.Schema, records: Sequence[Mapping[str, Any]]) -> pa
         pa.array([record[field.name] for record in records], field.type, from_pandas=True) for field in schema
     ]
     return pa.Table.from_arrays(arrays, schema=schema)
-
-
-def read_rows(path: Path, columns: list[str] | None = None, **allowed: Sequence[Any]) -> pa.Table:
-    """The rows whose columns have one of these values. pyarrow's own filter reads far ahead into memory."""
-    with pq.ParquetFile(path, page_checksum_verification=True) as file:
-        parts = [file.schema_arrow.empty_table().select(columns or file.schema_arrow.names)]
-        leaf = {file.schema.column(index).path: index for index in range(len(file.schema))}
-        for group in range(file.num_row_groups):
-            bounds = {name: file.metadata.row_group(group).column(leaf[name]).statistics for name in allowed}
-            if not all(_may_hold(bounds[name], values) for name, values in allowed.items()):
-                continue
-            rows = file.read_row_group(group, columns and list({*columns, *allowed}))
-            for name, values in allowed.items():
-                rows = rows.filter(pc.is_in(rows[name], pa.array(values, rows[name].type)))
-            parts.append(rows.select(parts[0].column_names))
-    return pa.concat_tables(parts)
-
-
-def _may_hold(statistics: Any, values: Sequence[Any]) -> bool:
-    if not (statistics and statistics.has_min_max):
-        return True
-    return any(value is None or statistics.min <= value <= statistics.max for value in values)

@@ -63,10 +63,11 @@ def worst_contingencies(runs: pd.DataFrame) -> pd.DataFrame:
     counts = [*_COUNTS, "new_overloads", "new_voltage_violations", "max_loading_branch", "vm_min_bus"]
     shown = ["contingency", "status", "lost_load_mw", *_STATE, *counts, "algorithm"]
     scenarios = _one_row_per_scenario(runs[[*POINT, "contingency_set", *shown]])
-    outages = scenarios[scenarios.contingency_set != "none"]
+    point = scenarios.groupby(POINT, sort=False).ngroup().where(scenarios.contingency_set != "none")
+    ranked = {name: point[worst_by(scenarios, name)] for name in CRITERIA}
     tops = (
-        worst_by(outages, name).groupby(POINT).head(WORST_PER_CRITERION).assign(criterion=name)
-        for name in CRITERIA
+        scenarios.loc[points.groupby(points).head(WORST_PER_CRITERION).dropna().index].assign(criterion=name)
+        for name, points in ranked.items()
     )
     worst = pd.concat(tops, ignore_index=True).sort_values(POINT, kind="stable")
     worst["rank"] = worst.groupby([*POINT, "criterion"]).cumcount() + 1

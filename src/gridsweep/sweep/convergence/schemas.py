@@ -1,5 +1,6 @@
 """The convergence study's tables, and the way to them from the solver's columns."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from gridsweep.arrays import Columns
 from gridsweep.powerflow.columns import SOLVE_COLUMNS
 from gridsweep.sweep.parquet import cell_schema
 
+Cell = dict[str, Any]
+"""The keys of a cell's rows."""
 _CELL_FIELDS = list(cell_schema({}, "algorithm"))
 _HISTORIES = ("p_mismatch_history_pu", "q_mismatch_history_pu")
 RUNS = pa.schema(
@@ -21,28 +24,32 @@ RUNS = pa.schema(
 SCHEMAS = {"runs": RUNS}
 
 
-def runs_table(cell: dict[str, Any], columns: Columns) -> pa.Table:
-    """The solver's columns as rows of RUNS. NaN, and any column that is absent, become null."""
-    length = len(columns["status"])
-    arrays = _cell_arrays(cell, length)
-    for name in SOLVE_COLUMNS:
-        kind = RUNS.field(name).type
-        arrays.append(_array(columns[name]).cast(kind) if name in columns else pa.nulls(length, kind))
-    offsets = pa.array(np.concatenate([[0], np.cumsum(columns["iterations"] + 1)]), pa.int32())
+def runs_table(parts: Sequence[tuple[Cell, Columns]]) -> pa.Table:
+    """The solver's columns for some cells, as rows of RUNS. NaN, and any absent column, become null."""
+    lengths = [len(columns["status"]) for _, columns in parts]
+
+    def joined(name: str) -> NDArray[Any]:
+        pieces = zip(parts, lengths, strict=True)
+        return np.concatenate([each[name] if name in each else np.full(n, np.nan) for (_, each), n in pieces])
+
+    arrays = _cell_arrays([cell for cell, _ in parts], lengths)
+    arrays += [_array(joined(name)).cast(RUNS.field(name).type) for name in SOLVE_COLUMNS]
+    offsets = pa.array(np.concatenate([[0], np.cumsum(joined("iterations") + 1)]), pa.int32())
     with np.errstate(over="ignore"):  # a diverged mismatch may become Inf
-        history = np.concatenate(list(columns["history"])).astype(np.float32)
+        history = np.concatenate(joined("history").tolist()).astype(np.float32)
     arrays += [pa.ListArray.from_arrays(offsets, pa.array(mismatch)) for mismatch in history.T]
     return pa.Table.from_arrays(arrays, schema=RUNS)
 
 
-def details_table(cell: dict[str, Any], columns: Columns) -> pa.Table:
+def details_table(cell: Cell, columns: Columns) -> pa.Table:
     """Stacked voltages, flows or generator outputs, with the cell's keys in front."""
-    arrays = _cell_arrays(cell, len(columns["contingency"])) + [_array(values) for values in columns.values()]
+    arrays = _cell_arrays([cell], [len(columns["contingency"])]) + [_array(each) for each in columns.values()]
     return pa.Table.from_arrays(arrays, names=[*(field.name for field in _CELL_FIELDS), *columns])
 
 
-def _cell_arrays(cell: dict[str, Any], length: int) -> list[pa.Array]:
-    return [pa.repeat(pa.scalar(cell[field.name], field.type), length) for field in _CELL_FIELDS]
+def _cell_arrays(cells: list[Cell], lengths: list[int]) -> list[pa.Array]:
+    cell_of_row = pa.array(np.repeat(np.arange(len(cells)), lengths))
+    return [pa.array([cell[key.name] for cell in cells], key.type).take(cell_of_row) for key in _CELL_FIELDS]
 
 
 def _array(values: NDArray[Any]) -> pa.Array:

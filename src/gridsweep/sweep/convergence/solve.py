@@ -1,10 +1,10 @@
 """The solver job: one case and algorithm at some operating points, streamed to a shard."""
 
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -21,32 +21,48 @@ from gridsweep.powerflow.starts import AUTO_STARTS
 from gridsweep.readers.cases import load_case
 from gridsweep.sweep import layout
 from gridsweep.sweep.cell_job import job_network, job_outages, read_manifest
-from gridsweep.sweep.convergence.schemas import RUNS, details_table, runs_table
+from gridsweep.sweep.convergence.schemas import RUNS, Cell, details_table, runs_table
 from gridsweep.sweep.job import Spec, granted_threads
 from gridsweep.sweep.parquet import parquet_writer
 from gridsweep.sweep.plugins import load_plugin
 
 # What is held in memory before it is written.
-_SCENARIOS_PER_WRITE = 16_384
+_SCENARIOS_PER_WRITE, _CELLS_PER_WRITE = 16_384, 256
 _DETAIL_ROWS_PER_WRITE = 1_000_000
 
 
 def run(spec: Spec) -> None:
     """Solve every scenario of the spec."""
     network, algorithm = job_network(spec), _load_algorithm(spec)
-    job = spec["job"]
+    job, held, scenarios, solving_s = spec["job"], [], 0, 0.0
+    warm = _warm_solver(spec, network, algorithm)
     with ExitStack() as files:
         write_runs = files.enter_context(parquet_writer(layout.shard(job), RUNS, spec))
         detail_writers = {}
-        for cell, columns in _solve_cells(spec, network, algorithm):
-            write_runs(runs_table(cell, columns))
+        began = time.process_time()
+        for cell, columns in _solve_cells(spec, warm, algorithm):
+            solving_s += time.process_time() - began
+            states = columns.pop("details", ())
             for name in layout.DETAIL_TABLES if spec["keep_details"] else ():
-                tables = (getattr(details, name) for details in columns["details"])
-                table = details_table(cell, stacked(columns["contingency"], tables))
+                table = details_table(
+                    cell, stacked(columns["contingency"], (getattr(each, name) for each in states))
+                )
                 if name not in detail_writers:
                     writer = parquet_writer(layout.shard(job, name), table.schema, spec)
                     detail_writers[name] = files.enter_context(writer)
                 detail_writers[name](table)
+            held.append((cell, columns))
+            scenarios += len(columns["status"])
+            if (
+                len(held) == _CELLS_PER_WRITE
+                or sum(len(each["status"]) for _, each in held) >= _SCENARIOS_PER_WRITE
+            ):
+                write_runs(runs_table(held))
+                held.clear()
+            began = time.process_time()
+        if held:
+            write_runs(runs_table(held))
+    print(f"{scenarios:,} scenarios, with {solving_s:.2f} s of processor time in the solvers")
 
 
 def _load_algorithm(spec: Spec) -> Algorithm:
@@ -61,20 +77,21 @@ def _load_algorithm(spec: Spec) -> Algorithm:
     return find_algorithm(plugin.steps)
 
 
-def _solve_cells(
-    spec: Spec, network: Network, algorithm: Algorithm
-) -> Iterator[tuple[dict[str, Any], Columns]]:
-    options = Options(**spec["options"])
+def _warm_solver(spec: Spec, network: Network, algorithm: Algorithm) -> Solver:
+    """Loading the kernels would otherwise count towards the first solve's time."""
+    solver = Solver(network, replace(Options(**spec["options"]), max_iterations=1))
+    solver.run([Outage()], Request(algorithm, ("dc",)))
+    if algorithm.tries_chord and any(selection["set"] != "none" for selection in spec["selections"]):
+        contingencies(load_case("dobson5"), [1])
+    return solver
+
+
+def _solve_cells(spec: Spec, warm: Solver, algorithm: Algorithm) -> Iterator[tuple[Cell, Columns]]:
+    network, options = warm.network, Options(**spec["options"])
     selections = job_outages(spec, network)
     per_write = (
         max(_DETAIL_ROWS_PER_WRITE // len(network.bus), 1) if spec["keep_details"] else _SCENARIOS_PER_WRITE
     )
-    # Loading the kernels would otherwise count towards the first solve's time.
-    warm = Solver(network, replace(options, max_iterations=1))
-    warm.run([Outage()], Request(algorithm, ("dc",)))
-    if algorithm.tries_chord and any(selection["set"] != "none" for selection, _ in selections):
-        contingencies(load_case("dobson5"), [1])
-
     for rx_scale, load_scale in spec["points"]:
         solver = Solver(network.scaled(rx_scale, load_scale), options, like=warm.model)
         base = None
