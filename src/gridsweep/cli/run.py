@@ -47,11 +47,12 @@ def run(
         *profile_arguments(profile),
         *([] if profile and cores == "all" else ["--cores", cores]),
     ]
+    core_count = int(cores) if cores != "all" else os.cpu_count() or 1
     plan = plan_study(ConfigFile(study))
+    plan = plan if profile else plan.on_cores(core_count)
     folder = out or default_folder(plan.study.name)
     size = f"{plan.study.name}: {plan.scenarios:,} scenarios in {len(plan.solver_jobs):,} solver jobs"
     if dry_run:
-        core_count = int(cores) if cores != "all" else os.cpu_count() or 1
         print(size, *forecast(plan, folder, core_count, verbose), sep="\n")
         return
     with write_plan(plan, folder, tell, only_looks(passed_on)) as lock, ProgressReport("jobs") as progress:

@@ -1,6 +1,7 @@
 """The plan of a study: a spec file per job, and a manifest that tells the rules which jobs there are."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
@@ -35,6 +36,18 @@ class Plan:
     def scenarios(self) -> int:
         """The number of solves."""
         return sum(job.scenarios for job in self.solver_jobs)
+
+    def on_cores(self, cores: int) -> "Plan":
+        """Threads idle while a job starts, so only one with more than a core's share of the work gets any."""
+        share_s = sum(job.needs.cpu_s for job in self.solver_jobs) / cores
+
+        def fitted(job: Job) -> Job:
+            threads = (
+                min(job.needs.threads, math.ceil(job.needs.cpu_s / share_s)) if job.needs.threads > 1 else 1
+            )
+            return replace(job, needs=job.needs._replace(threads=threads))
+
+        return replace(self, solver_jobs=list(map(fitted, self.solver_jobs)))
 
 
 def default_folder(study_name: str) -> Path:

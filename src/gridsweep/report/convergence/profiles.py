@@ -1,6 +1,7 @@
 """The largest P and Q mismatch at each iteration."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -16,11 +17,13 @@ _HIGHEST_PU = 1e4
 def draw_profiles(results: ConvergenceResults, styles: Styles, tolerance: float) -> Figure:
     """For the intact network, at the nominal operating point and at the hardest."""
     title = f"{results.name}: convergence profiles of the intact network"
-    runs = results.rows("runs", contingency_set="none")
+    points = list(dict.fromkeys([results.nominal, results.hardest]))
+    runs = pd.concat(
+        results.rows("runs", contingency_set="none", rx_scale=rx, load_scale=load) for rx, load in points
+    )
     runs = runs[runs.algorithm.isin(results.compared)]
     if runs.empty:
         return notice(title, "The study does not solve the intact network: add 'none' to its contingencies.")
-    points = list(dict.fromkeys([results.nominal, results.hardest]))
     figure, axes = panels(title, len(points), 2, 2.7, sharey=True)
     lowest = tolerance / 1e4
     for row, point in zip(axes, points, strict=True):
