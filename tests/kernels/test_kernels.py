@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numba
 import numpy as np
 import pytest
@@ -63,3 +67,20 @@ def test_an_unusable_cache_falls_back_to_a_private_temporary_folder(cache_folder
     (tmp_path / "cache").write_text("a file")
     assert cache_folder().parent.name.startswith("gridsweep-")
     assert cache_folder().parent.stat().st_mode & 0o077 == 0
+
+
+def test_of_processes_that_start_together_one_compiles_and_the_others_load(tmp_path):
+    program = (
+        "import sys, numpy as np; from gridsweep.kernels.pattern import entry_positions as find;"
+        "assert find(*map(np.array, ([0, 3], [2, 5, 7], [0], [7]))) == 2;"
+        "print(len(find.stats.cache_misses), 'scipy.linalg' in sys.modules)"
+    )
+    options = {
+        "env": os.environ | {"GRIDSWEEP_CACHE_DIR": str(tmp_path)},
+        "stdout": subprocess.PIPE,
+        "text": True,
+    }
+    processes = [subprocess.Popen([sys.executable, "-c", program], **options) for _ in range(3)]
+    printed = sorted(process.communicate()[0].split() for process in processes)
+    assert printed[:2] == [["0", "False"]] * 2
+    assert printed[2][0] == "1"

@@ -1,16 +1,25 @@
-"""Snakemake's own program, less a second and a half of waiting: `python -m gridsweep.pipeline.engine`."""
+"""Snakemake's own program, with a host for its local jobs: `python -m gridsweep.pipeline.engine`."""
 
 import gc
+import json
+import sys
 import threading
+
+from gridsweep.pipeline.host import hosting_jobs
+from gridsweep.sweep import layout
 
 if __name__ == "__main__":
     gc.set_threshold(100_000)
-    from snakemake.cli import main
+    is_local = "--profile" not in sys.argv  # a guess, and no result depends on it
+    with hosting_jobs(json.loads(layout.MANIFEST.read_bytes())["modules"] if is_local else []):
+        from snakemake.cli import main
 
-    try:
-        main()
-    finally:
-        gc.freeze()
-        for thread in threading.enumerate():
-            if isinstance(thread, threading.Timer):  # its scheduler's, which would only wake it again
-                thread.cancel()
+        try:
+            main()
+        finally:
+            gc.freeze()
+            for thread in threading.enumerate():
+                if isinstance(
+                    thread, threading.Timer
+                ):  # its scheduler's, which would delay the end by a second
+                    thread.cancel()

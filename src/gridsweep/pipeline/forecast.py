@@ -8,7 +8,7 @@ from gridsweep.pipeline.plan import Plan
 from gridsweep.pipeline.review import review
 from gridsweep.sweep import layout
 
-_JOB_START_S, _RUN_START_S = 1.0, 2.5
+_JOB_START_S, _RUN_START_S = 0.3, 2.5
 _NAMES_SHOWN = 5
 
 

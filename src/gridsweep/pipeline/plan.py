@@ -91,5 +91,6 @@ def manifest(plan: Plan) -> dict[str, Any]:
         },
         "figures": {name: CONTENTS[name].figures for name in study.studies},
         "algorithms": {a.name: a.reference for case in study.cases for a in case.algorithms},
+        "modules": list(dict.fromkeys(job.spec["module"] for job in plan.jobs)),
         "solver_jobs": [job.name for job in plan.solver_jobs],
     }

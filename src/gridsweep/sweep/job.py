@@ -5,7 +5,9 @@ import hashlib
 import json
 import os
 import sys
+import traceback
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -14,6 +16,7 @@ from typing import Any, NamedTuple
 from gridsweep.errors import InputError
 from gridsweep.powerflow.choices import algorithm_home
 from gridsweep.sweep.fingerprint import code_fingerprint
+from gridsweep.sweep.handover import hand_over
 
 Spec = dict[str, Any]
 
@@ -30,7 +33,10 @@ class Needs(NamedTuple):
 
 @dataclass(frozen=True)
 class Job:
-    """A call of `module.run(spec)`. Its `name` gives the paths of its files: see `layout`."""
+    """A call of `module.run(spec)`. Its `name` gives the paths of its files: see `layout`.
+
+    The module may also have `warm_up(spec)`, to load what many jobs can share. It must write nothing.
+    """
 
     name: str
     spec: Spec
@@ -65,21 +71,24 @@ def run_spec(path: Path) -> None:
     import_module(spec["module"]).run(spec)
 
 
-class _HidePandas:
-    """pyarrow imports pandas wherever it is installed, which would be a fifth of a short job's time."""
-
-    def find_spec(self, name: str, path: object, target: object = None) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError("this job was planned to run without pandas", name=name)
+def run_reporting(path: Path) -> int:
+    """The same as a program: it prints what goes wrong, and returns the exit code."""
+    try:
+        run_spec(path)
+        return 0
+    except InputError as error:
+        print(error, file=sys.stderr)
+    except (Exception, SystemExit):
+        traceback.print_exc()
+    finally:
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError):  # a full disk
+                stream.flush()
+    return 1
 
 
 if __name__ == "__main__":
     gc.set_threshold(100_000)  # a short job would otherwise keep sweeping the libraries' own objects
-    if json.loads(Path(sys.argv[1]).read_bytes()).get("without_pandas"):
-        sys.meta_path.insert(0, _HidePandas())
-    try:
-        run_spec(Path(sys.argv[1]))
-    except InputError as error:
-        sys.exit(str(error))
-    sys.stdout.flush()
-    os._exit(0)  # every file is closed, and unloading the libraries takes longer than many a job's work
+    code = hand_over(spec_path := Path(sys.argv[1]))
+    # Every file is closed, and unloading the libraries takes longer than many a job's work.
+    os._exit(run_reporting(spec_path) if code is None else code)

@@ -52,6 +52,4 @@ def _code(algorithm: StudyAlgorithm) -> Spec:
     # Every job may call on `auto`, for the base solution and for eigenvalues.
     names = ["auto", *([] if algorithm.fingerprint else [algorithm.name])]
     modules = [algorithm_home(name)[0] for name in names]
-    return job_code("gridsweep.sweep.convergence.solve", also=modules) | {
-        "without_pandas": not algorithm.fingerprint
-    }
+    return job_code("gridsweep.sweep.convergence.solve", also=modules)

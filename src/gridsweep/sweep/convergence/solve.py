@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from gridsweep.network.network import Network
 from gridsweep.powerflow.algorithm import Algorithm, find_algorithm
 from gridsweep.powerflow.columns import EIGENVALUE_COLUMNS, stacked
 from gridsweep.powerflow.contingencies import contingencies, outage_starts, solve_base, solve_outages
+from gridsweep.powerflow.flow import solve
 from gridsweep.powerflow.options import Options, start_names
 from gridsweep.powerflow.outages import Outage, outages_at
 from gridsweep.powerflow.solver import Request, Solver
@@ -77,12 +79,25 @@ def _load_algorithm(spec: Spec) -> Algorithm:
     return find_algorithm(plugin.steps)
 
 
+def warm_up(spec: Spec) -> None:
+    """Load the job's kernels. A user's algorithm is not run here."""
+    name = "nr" if spec["algorithm"]["fingerprint"] else spec["algorithm"]["name"]
+    _load_kernels(name, any(selection["set"] != "none" for selection in spec["selections"]))
+
+
+@cache
+def _load_kernels(algorithm: str, has_outages: bool) -> None:
+    network = load_case("dobson5")
+    solve(network, algorithm, start="dc", max_iterations=1)
+    if has_outages:
+        contingencies(network, [1], algorithm)
+
+
 def _warm_solver(spec: Spec, network: Network, algorithm: Algorithm) -> Solver:
-    """Loading the kernels would otherwise count towards the first solve's time."""
+    """What is done only once would otherwise count towards the first solve's time."""
+    warm_up(spec)
     solver = Solver(network, replace(Options(**spec["options"]), max_iterations=1))
     solver.run([Outage()], Request(algorithm, ("dc",)))
-    if algorithm.tries_chord and any(selection["set"] != "none" for selection in spec["selections"]):
-        contingencies(load_case("dobson5"), [1])
     return solver
 
 
