@@ -11,7 +11,7 @@ import gridsweep as gs
 from gridsweep.kernels.lanes import LANES
 from gridsweep.powerflow.choices import ALGORITHMS
 
-FEW, MANY, MANY_BY_NEWTON = 64, 1024, 64
+FEW, MANY, MANY_BY_NEWTON = 2048, 8192, 64
 ITERATED_CASE = "case2869pegase"
 
 
@@ -28,7 +28,7 @@ def print_sizes(cases: list[str]) -> None:
     times = ("read (s)", "solve (ms)", "auto (µs per outage)", "nr (µs per outage)")
     print_head("case", "buses", *times, f"auto, {FEW} outages (MB)", f"auto, {MANY} (MB)", "nr (MB)")
     for case in cases:
-        (_, few_mb), ((buses, read_s, solve_s, auto_s), many_mb), (newton, newton_mb) = (
+        ((buses, read_s, solve_s, auto_s), few_mb), (_, many_mb), (newton, newton_mb) = (
             in_new_process(measure_case, case, *way)
             for way in (("auto", FEW), ("auto", MANY), ("nr", MANY_BY_NEWTON))
         )

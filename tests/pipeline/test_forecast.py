@@ -31,6 +31,17 @@ def test_resources_grow_with_the_case_and_on_retry(tmp_path):
         assert amount(small, 1) < amount(large[0], 1) < amount(large[0], 2)
 
 
+def test_a_local_job_gets_threads_only_where_cores_would_idle(tmp_path):
+    def threads(loads, cores):
+        study = f"cases: case9241pegase\nalgorithms: auto\ncontingencies: [none, n-1]\nload_scales: {loads}"
+        plan = plan_of(write_study(tmp_path, study)).on_cores(cores)
+        return [job.needs.threads for job in plan.solver_jobs if "n-1" in job.name]
+
+    assert threads([1], 2) == [2]
+    assert threads([0.9, 1], 2) == [1, 1]
+    assert threads([0.9, 1], 64) == [2, 2]
+
+
 def test_a_large_grid_of_cheap_cells_is_cut_by_rx_scale(tmp_path):
     plan = plan_of(
         write_study(

@@ -65,3 +65,50 @@ def test_results_do_not_depend_on_threads_or_on_the_other_outages():
     assert gs.contingencies(net, threads=2).summary.drop(columns="time_s").equals(whole)
     some = gs.contingencies(net, range(411, 0, -7)).summary.drop(columns="time_s")
     pd.testing.assert_frame_equal(some, whole.iloc[::-7].reset_index(drop=True), check_exact=True)
+
+
+def steps_taken_by_chord(net, **options):
+    """For each outage that was not left to Newton's method, whose steps cost several times more."""
+    summary, newton = gs.contingencies(net, **options).summary, gs.solve(net, start="flat")
+    return summary.iterations[
+        summary.operations / summary.iterations < 0.6 * newton.operations / newton.iterations
+    ]
+
+
+@pytest.mark.parametrize("shares", [(1, 0, 0), (0, 1, 0), (0.2, 0.3, 0.5)])
+def test_the_estimated_mismatch_is_sound_enough_to_converge_quickly(shares):
+    """A wrong remainder would change no answer, since the checks correct it, but would cost many steps."""
+    net = standard("case_ACTIVSg500").with_zip_loads(shares)
+    steps = steps_taken_by_chord(net, tolerance=1e-10)
+    assert len(steps) > 0.9 * len(net.branch)
+    assert steps.mean() < 7
+
+
+def test_most_outages_that_turn_the_whole_network_are_still_solved_by_chord():
+    net = standard("case_ACTIVSg2000")
+    summary = gs.contingencies(net).summary
+    rows = summary.nlargest(16, "lost_generation_mw").branch.tolist()
+    assert len(steps_taken_by_chord(net, branches=rows)) > len(rows) / 2
+    auto, newton = (gs.contingencies(net, rows, name, keep_details=True).buses for name in ("auto", "nr"))
+    np.testing.assert_allclose(auto[["vm_pu", "va_deg"]], newton[["vm_pu", "va_deg"]], atol=1e-6)
+
+
+def test_an_outage_leaves_the_other_islands_as_they_were():
+    net = standard("case70da")
+    assert net.home_island.max() > 0
+    assert_same_as_newton(net)
+    auto, newton = (gs.contingencies(net, None, name, keep_details=True).buses for name in ("auto", "nr"))
+    np.testing.assert_allclose(auto.va_deg, newton.va_deg, atol=1e-6)
+
+
+def test_the_reported_mismatch_is_the_true_one():
+    net = standard("case118")
+    result = gs.contingencies(net, [1, 8, 36, 51, 96], tolerance=1e-4, keep_details=True)
+    base, is_load_bus = result.base.buses, net.buses.type.to_numpy() == 1
+    for row, (_, buses) in zip(
+        result.summary.itertuples(), result.buses.groupby("contingency", sort=False), strict=True
+    ):
+        p_mw = (buses.p_mw.to_numpy() - base.p_mw)[net.buses.type.to_numpy() != 3]
+        q_mvar = (buses.q_mvar.to_numpy() - base.q_mvar)[is_load_bus]
+        worst_pu = max(p_mw.abs().max(), q_mvar.abs().max()) / net.base_mva
+        assert row.mismatch_pu == pytest.approx(worst_pu, abs=2 * result.base.mismatch_pu + 1e-10)

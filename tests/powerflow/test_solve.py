@@ -144,6 +144,20 @@ def test_a_users_algorithm_gets_the_same_treatment():
     assert gs.solve(standard("case14"), chord).algorithm == "chord"
 
 
+@pytest.mark.parametrize("options", [{}, {"q_limits": True}, {"max_iterations": 4}, {"max_iterations": 70}])
+def test_newton_in_one_call_equals_newton_step_by_step(options):
+    def stepwise(system):
+        while True:
+            system.move(*system.newton_step())
+            yield
+
+    net, options = standard("case57").scaled(load=1.5), {"max_iterations": 30, "generators": "all"} | options
+    compiled, plain = (gs.contingencies(net, "all", each, **options) for each in ("nr", stepwise))
+    assert compiled.summary.status.nunique() > 1
+    assert compiled.summary.drop(columns="time_s").equals(plain.summary.drop(columns="time_s"))
+    assert compiled.history.equals(plain.history)
+
+
 def test_a_users_algorithm_that_gives_up_or_errs():
     def one_step(system):
         system.move(*system.newton_step())
