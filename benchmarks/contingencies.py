@@ -8,7 +8,6 @@ three seconds, so that both see the same share of a busy host. Medians over the 
 
 import argparse
 import sys
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -19,11 +18,11 @@ from measuring import (
     ask_lightsim,
     ask_peer,
     fastest_setting,
+    mean_s,
     non_islanding,
     phasors,
     print_head,
     print_row,
-    timed,
 )
 
 import gridsweep as gs
@@ -46,16 +45,8 @@ def largest_difference_pu(net: gs.Network, outages: Ints, peer_voltages: Complex
     return float(np.max(worst))
 
 
-def summary(net: gs.Network, outages: Ints | None, algorithm: str, threads: int) -> pd.DataFrame:
-    table = gs.contingencies(net, outages, algorithm, TOLERANCE_PU, threads).summary
-    return table.drop(columns="time_s")
-
-
-def mean_s(call: Callable[[], object], duration_s: float) -> float:
-    times = [timed(call)[0]]
-    while sum(times) < min(duration_s, LONGEST_TURN_S):
-        times.append(timed(call)[0])
-    return float(np.mean(times))
+def summary(net: gs.Network, outages: Ints, algorithm: str) -> pd.DataFrame:
+    return gs.contingencies(net, outages, algorithm, TOLERANCE_PU).summary
 
 
 def speed(peer_s: list[float], ours_s: list[float], outages: int) -> str:
@@ -64,29 +55,20 @@ def speed(peer_s: list[float], ours_s: list[float], outages: int) -> str:
     return f"{1e6 * np.median(ours_s) / outages:.0f} ({median:.1f}×, {lowest:.1f} to {highest:.1f})"
 
 
-def thread_gain(net: gs.Network, algorithm: str, turns: int) -> tuple[float, bool]:
-    """Of two threads over one, on full N-1, and whether their results are identical."""
-    one, two = (partial(summary, net, None, algorithm, threads) for threads in (1, 2))
-    is_same = one().equals(two())
-    ratios = [mean_s(one, 1.0) / mean_s(two, 1.0) for _ in range(turns)]
-    return float(np.median(ratios)), is_same
-
-
 def compare(case: str, given: argparse.Namespace) -> bool:
     """Print one row, and return whether all results agree."""
     net = gs.load_case(case)
     outages, few = non_islanding(net, MOST_OUTAGES), non_islanding(net, PANDAPOWER_OUTAGES)
     setting = fastest_setting(given.peer_python, net)
-    gains = [
-        thread_gain(net, name, given.turns) for name in OURS
-    ]  # first compiles the kernels, or loads them
+    for name in OURS:
+        summary(net, outages, name)  # compiles the kernels, or loads them
 
     peer_s: list[float] = []
     ours_s: dict[str, list[float]] = {name: [] for name in OURS}
     for _ in range(given.turns):
         peer_s.append(float(ask_lightsim(given.peer_python, net, outages, setting)["time_s"]))
         for name in OURS:
-            ours_s[name].append(mean_s(partial(summary, net, outages, name, 1), peer_s[-1]))
+            ours_s[name].append(mean_s(partial(summary, net, outages, name), min(peer_s[-1], LONGEST_TURN_S)))
     baseline_s = ask_peer(given.peer_python, "pandapower_contingencies", net, outages=few)["time_s"]
 
     peer = ask_lightsim(given.peer_python, net, outages, "NRSing_KLU", keep_voltages=True)
@@ -97,18 +79,15 @@ def compare(case: str, given: argparse.Namespace) -> bool:
         f"{1e6 * baseline_s / len(few):.0f}",
         f"{1e6 * np.median(peer_s) / len(outages):.0f} ({setting})",
         *(speed(peer_s, ours_s[name], len(outages)) for name in OURS),
-        ", ".join(f"{gain:.2f}×" for gain, _ in gains),
         f"{difference:.0e}",
     )
-    return difference < AGREEMENT_PU and all(is_same for _, is_same in gains)
+    return difference < AGREEMENT_PU
 
 
 def main() -> int:
     given = arguments(__doc__, ["case118", "case1354pegase", "case2869pegase", "case9241pegase"])
     print("Microseconds per outage.")
-    print_head(
-        "case", "outages", "pandapower", "lightsim2grid", "auto", "nr", "two threads", "difference (p.u.)"
-    )
+    print_head("case", "outages", "pandapower", "lightsim2grid", "auto", "nr", "difference (p.u.)")
     agreed = [compare(case, given) for case in given.cases]
     return 0 if all(agreed) else 1
 

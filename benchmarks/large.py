@@ -22,7 +22,7 @@ def measure(label: str, config: dict[str, object], folder: Path) -> None:
     wall_s = timed(partial(subprocess.run, command, check=True, capture_output=True))[0]
     comparison = gs.open_study(out).comparison
     logs = "".join(path.read_text() for path in (out / "logs/convergence").rglob("*.log"))
-    solvers_s = sum(map(float, re.findall(r"([\d.]+) s of processor time in the solvers", logs)))
+    solvers_s = sum(map(float, re.findall(r"([\d.]+) s in the solvers", logs)))
     core_s = wall_s * (os.cpu_count() or 1)
     print_row(
         label,

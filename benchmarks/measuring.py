@@ -28,7 +28,7 @@ def arguments(description: str | None, cases: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("cases", nargs="*", default=cases)
     parser.add_argument("--peer-python", default=".venv-peers/bin/python", help="a Python that has the peers")
-    parser.add_argument("--turns", type=int, default=3, help="how often each side is timed")
+    parser.add_argument("--turns", type=int, default=5, help="how often each side is timed")
     parsed = parser.parse_args()
     features = get_host_cpu_features()
     bits = 512 if features.get("avx512f") else 256 if features.get("avx") else 128
@@ -52,6 +52,14 @@ def timed(call: Callable[[], Any]) -> tuple[float, Any]:
     began = time.perf_counter()
     result = call()
     return time.perf_counter() - began, result
+
+
+def mean_s(call: Callable[[], Any], duration_s: float) -> float:
+    """Of as many calls as fill this time, and at least one."""
+    times = [timed(call)[0]]
+    while sum(times) < duration_s:
+        times.append(timed(call)[0])
+    return float(np.mean(times))
 
 
 def in_new_process(function: Callable[..., Any], *given: Any) -> tuple[Any, float]:

@@ -41,9 +41,9 @@ def run(spec: Spec) -> None:
     with ExitStack() as files:
         write_runs = files.enter_context(parquet_writer(layout.shard(job), RUNS, spec))
         detail_writers = {}
-        began = time.process_time()
+        began = time.perf_counter()
         for cell, columns in _solve_cells(spec, warm, algorithm):
-            solving_s += time.process_time() - began
+            solving_s += time.perf_counter() - began
             states = columns.pop("details", ())
             for name in layout.DETAIL_TABLES if spec["keep_details"] else ():
                 table = details_table(
@@ -61,10 +61,10 @@ def run(spec: Spec) -> None:
             ):
                 write_runs(runs_table(held))
                 held.clear()
-            began = time.process_time()
+            began = time.perf_counter()
         if held:
             write_runs(runs_table(held))
-    print(f"{scenarios:,} scenarios, with {solving_s:.2f} s of processor time in the solvers")
+    print(f"{scenarios:,} scenarios, with {solving_s:.2f} s in the solvers")
 
 
 def _load_algorithm(spec: Spec) -> Algorithm:
