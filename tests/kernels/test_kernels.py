@@ -84,3 +84,13 @@ def test_of_processes_that_start_together_one_compiles_and_the_others_load(tmp_p
     printed = sorted(process.communicate()[0].split() for process in processes)
     assert printed[:2] == [["0", "False"]] * 2
     assert printed[2][0] == "1"
+
+
+def test_a_forked_process_can_compile_after_its_parent(tmp_path):
+    program = (
+        "import os, numpy as np; from gridsweep.kernels import memory, results;"
+        "angles = memory.filled_lanes(1, np.array([7.0]));"
+        "os.wait() if os.fork() else print(results.wrap_angles(angles), angles.max().round(3))"
+    )
+    env = os.environ | {"GRIDSWEEP_CACHE_DIR": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-c", program], env=env, text=True) == "None 0.717\n"

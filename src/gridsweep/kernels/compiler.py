@@ -67,12 +67,13 @@ def _compile_in_turn(
     with ExitStack() as held:
         held.enter_context(global_compiler_lock)  # always first, so that threads cannot deadlock
         with suppress(OSError, NotImplementedError):  # without the lock, the work is only done twice
-            held.enter_context(_lock_of(folder).acquire(_LONGEST_WAIT_S))
+            held.enter_context(_lock_of(folder, os.getpid()).acquire(_LONGEST_WAIT_S))
         return compile_or_load(signature)
 
 
 @cache
-def _lock_of(folder: Path) -> Any:
+def _lock_of(folder: Path, process: int) -> Any:
+    """One for each process, since a lock does not survive a fork."""
     from filelock import FileLock
 
     return FileLock(folder / "compiling.lock")

@@ -28,7 +28,7 @@ class Cost(NamedTuple):
     set_up_s: float
     scenario_s: float
     folded_below_s: float = 1.5
-    """About what a job takes to start."""
+    """About what a job takes to start on a cluster."""
     scenario_bytes: float = 500.0
     working_mb: float = 0.0
     """Beyond what the case itself takes."""
