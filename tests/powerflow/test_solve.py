@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from dense import Dense
-from support import AC_ALGORITHMS, bus, gen, line, network, phasors, standard
+from hypothesis import given
+from hypothesis import strategies as st
+from support import AC_ALGORITHMS, bus, gen, line, network, networks, phasors, standard
 
 import gridsweep as gs
 from gridsweep.powerflow import batch
@@ -156,6 +158,15 @@ def test_newton_in_one_call_equals_newton_step_by_step(options):
     assert compiled.summary.status.nunique() > 1
     assert compiled.summary.drop(columns="time_s").equals(plain.summary.drop(columns="time_s"))
     assert compiled.history.equals(plain.history)
+
+
+@given(networks, st.booleans())
+def test_newtons_fast_path_equals_its_general_path(net, varying_loads):
+    net = net.with_zip_loads((0.2, 0.3, 0.5)) if varying_loads else net
+    fast, general = (gs.contingencies(net, None, "nr", keep_details=kept).summary for kept in (False, True))
+    sums = ["lost_load_mw", "lost_generation_mw"]  # taken in another order
+    assert fast.drop(columns=["time_s", *sums]).equals(general.drop(columns=["time_s", *sums]))
+    np.testing.assert_allclose(fast[sums], general[sums], atol=1e-12)
 
 
 def test_a_users_algorithm_that_gives_up_or_errs():

@@ -5,11 +5,9 @@ which both decides convergence and clears the rounding errors so far. When a lan
 that lane alone, so its result does not depend on its group.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from gridsweep.arrays import Bools, Floats, Ints, Singles
+from gridsweep.arrays import Ints, Singles
 from gridsweep.kernels.checking import check
 from gridsweep.kernels.compensation import Corrections, Outaged, correct
 from gridsweep.kernels.compiler import inlined, kernel
@@ -17,6 +15,7 @@ from gridsweep.kernels.currents import advance, resume, substitute
 from gridsweep.kernels.groups import WIDTH, Intact, Linearised, Workspace
 from gridsweep.kernels.lanes import LANES, store
 from gridsweep.kernels.pattern import Pattern
+from gridsweep.kernels.screening import Course
 
 # After three steps, most outages have so little left to move that single precision reaches the tolerance.
 _FIRST_CHECK, _CHECK_EVERY = 3, 4
@@ -25,16 +24,6 @@ _MARGIN = 0.8
 # A lane is left to Newton's method once a step leaves more than this share of its mismatch, on average.
 _SLOWEST = 0.5
 _MOST_TURN = 0.9
-
-
-class Course(NamedTuple):
-    """By outage."""
-
-    is_solved: Bools
-    iterations: Ints
-    checks: Ints
-    history: Floats
-    """`[outage, iteration, (P, Q)]`: the largest mismatches. Between checks, they are estimates."""
 
 
 @kernel

@@ -19,7 +19,6 @@ from gridsweep.kernels.pattern import INDEX, Pattern
 class Outaged(NamedTuple):
     """One entry per outage."""
 
-    branch: Ints
     ends: Ints
     admittances: Complexes
     """`[outage, end, end]`."""
@@ -150,7 +149,7 @@ def _walk(
 def corrections_for(pattern: Pattern, intact: Factorised, outaged: Outaged) -> Corrections:
     """For each of these outages."""
     lu, mirror, voltage, free, drift_per_mismatch = intact
-    count, depth = len(outaged.branch), tree_levels(pattern)[1]
+    count, depth = len(outaged.ends), tree_levels(pattern)[1]
     start = np.full(count + 1, 0)
     for outage in range(count):
         start[outage + 1] = start[outage] + depth[min(outaged.ends[outage, 0], outaged.ends[outage, 1])]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gridsweep.arrays import Floats, Ints
 from gridsweep.kernels.compiler import kernel
 from gridsweep.kernels.elimination import Recipe, Scratch, solve_pack
-from gridsweep.kernels.lanes import LANES, any_lane, load, where
+from gridsweep.kernels.lanes import LANES, any_lane, load, store, where
 from gridsweep.kernels.pattern import Pattern
 from gridsweep.kernels.state import State, evaluate_pack, move_bus
 
@@ -19,20 +19,22 @@ class Limits(NamedTuple):
     iterations: int
 
 
+class Iteration(NamedTuple):
+    """A batch's arrays."""
+
+    recipe: Recipe
+    state: State
+    limits: Limits
+    scratch: Scratch
+    growth: Floats
+    active: Floats
+    norms: Floats
+
+
 @kernel
-def iterate_newton(
-    pattern: Pattern,
-    recipe: Recipe,
-    state: State,
-    limits: Limits,
-    scratch: Scratch,
-    growth: Floats,
-    active: Floats,
-    norms: Floats,
-    iterations: Ints,
-    history: Floats,
-) -> None:
-    """Lanes that converge or diverge become inactive. A pack stops short of a step with a bad pivot."""
+def iterate_newton(pattern: Pattern, iteration: Iteration, iterations: Ints, history: Floats) -> None:
+    """A lane becomes inactive when it converges or diverges, or short of a step with a bad pivot."""
+    recipe, state, limits, scratch, growth, active, norms = iteration
     size = len(pattern.diagonal)
     for pack in range(len(active)):
         for _ in range(limits.iterations):
@@ -40,8 +42,8 @@ def iterate_newton(
             if not any_lane(is_active):
                 break
             solve_pack(pattern, recipe, state, pack, scratch, growth)
-            if any_lane(where(load(growth, pack) < limits.growth, 0.0, is_active)):
-                break
+            is_active = where(load(growth, pack) < limits.growth, is_active, 0.0)
+            store(active, pack, is_active)
             for row in range(size):
                 i = pack * size + row
                 magnitude_step = load(scratch.steps, 2 * row + 1) * load(state.vm, i)

@@ -1,13 +1,12 @@
 """Solves any number of scenarios of one network: batches, threads, and further tries where one fails."""
 
-# Packs are batched up to this many buses: enough to hide Python's share, few enough to stay in cache.
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import proxy
 
 import numpy as np
@@ -18,6 +17,7 @@ from gridsweep.kernels.memory import release_idle_memory
 from gridsweep.network.network import Network
 from gridsweep.powerflow import summary
 from gridsweep.powerflow.algorithm import Algorithm
+from gridsweep.powerflow.algorithms.newton import NEWTON
 from gridsweep.powerflow.batch import Batch
 from gridsweep.powerflow.dc_system import DcSystem
 from gridsweep.powerflow.details import Details, scenario_details
@@ -37,8 +37,11 @@ from gridsweep.powerflow.starts import Voltages, start_voltages, stored_voltages
 from gridsweep.powerflow.status import Status
 from gridsweep.powerflow.system import AcSystem
 
+if TYPE_CHECKING:
+    from gridsweep.powerflow.screening import Screening
+
+# Packs are batched up to this many buses: enough to hide Python's share, few enough to stay in cache.
 _BUSES_PER_BATCH = 12000
-_CHORD_OUTAGES_AT_ONCE = 2048
 _COSTS = ("attempts", "operations", "pivoted_solves", "time_s")
 Result = TypeVar("Result")
 
@@ -51,6 +54,11 @@ class Request:
     starts: tuple[str, ...]
     details: bool = False
     eigenvalues: bool = False
+
+    @property
+    def needs_state(self) -> bool:
+        """Whether the summary alone will not do."""
+        return self.details or self.eigenvalues
 
     def attempts(self) -> list[tuple[Algorithm, str]]:
         """Each method and start to try, in turn."""
@@ -103,16 +111,14 @@ class Solver:
     ) -> Columns:
         """A row per outage. Costs add up over attempts; the rest is from the success, or else the first."""
         table: Columns = {}
+        branches = single_branches(outages)
         is_pending, report = np.ones(len(outages), bool), on_progress or (lambda _: None)
-        for rows, columns in self._by_chord(outages, request, threads):
+        for rows, columns in self._screened(outages, branches, request, threads):
             _store(table, rows, columns, len(outages))
             is_pending[rows] = False
             report(len(rows))
-        pending, length = np.flatnonzero(is_pending), LANES * max(1, _BUSES_PER_BATCH // self.model.size)
-        if (
-            len(pending) > LANES
-        ):  # a pack waits for its slowest lane, so like goes with like, the hardest first
-            pending = pending[np.argsort(-self._lost_flows(outages_at(outages, pending)))]
+        pending = self._hardest_first(np.flatnonzero(is_pending), branches)
+        length = LANES * max(1, _BUSES_PER_BATCH // self.model.size)
         attempts = request.attempts()
         for number, attempt in enumerate(attempts):
             if not pending.size:
@@ -131,40 +137,40 @@ class Solver:
         release_idle_memory()
         return table
 
-    def _lost_flows(self, outages: Sequence[Outage]) -> Floats:
-        """Roughly the base's current in each outage's branch, which foretells how hard it is to solve."""
-        model, branches = self.model, single_branches(outages)
-        if branches.max() < 0:
-            return np.zeros(len(branches))
-        ends = (self._base.vm * np.exp(1j * self._base.va))[model.ends[branches]]
-        return np.asarray(np.abs((model.admittances[branches, :2] * ends).sum(axis=1)))
+    def _hardest_first(self, rows: Ints, branches: Ints) -> Ints:
+        """By the base's current in the lost branch, since a pack waits for its slowest lane."""
+        if len(rows) <= LANES or branches.max() < 0:
+            return rows
+        model, lost = self.model, branches[rows]
+        ends = (self._base.vm * np.exp(1j * self._base.va))[model.ends[lost]]
+        return rows[np.argsort(-np.abs((model.admittances[lost, :2] * ends).sum(axis=1)))]
 
-    def _by_chord(
-        self, outages: Sequence[Outage], request: Request, threads: int
+    def _screening(self, request: Request) -> "Screening | None":
+        """The fast path for this request, if it has one. A single solve does without their kernels."""
+        if request.starts[0] != "base" or self.options.q_limits or self._offers:
+            return None
+        given = (self.intact, self._base, self._counts, self._summariser, self.options.tolerance)
+        if request.algorithm.tries_chord:
+            from gridsweep.powerflow.chord import Chord
+
+            return Chord(*given)
+        if request.algorithm is NEWTON and not request.needs_state:
+            from gridsweep.powerflow.newton_screening import NewtonScreening
+
+            return NewtonScreening(*given)
+        return None
+
+    def _screened(
+        self, outages: Sequence[Outage], branches: Ints, request: Request, threads: int
     ) -> Iterator[tuple[Ints, Columns]]:
-        """The outages that the chord method solves, with their columns."""
-        options = self.options
-        if (
-            not (request.algorithm.tries_chord and request.starts[0] == "base")
-            or options.q_limits
-            or self._offers
-        ):
+        """The outages that a fast path solves, with their columns."""
+        if branches.max() < 0 or not (screening := self._screening(request)):
             return
-        branches = single_branches(outages)
-        if branches.max() < 0:
-            return
-        from gridsweep.powerflow.chord import MAX_ITERATIONS, Chord  # a single solve does without its kernels
-
-        chord = Chord(
-            self.intact, np.column_stack(self._base), self._counts, self._summariser, options.tolerance
-        )
-        needs_state = request.details or request.eigenvalues
+        options, needs_state = self.options, request.needs_state
 
         @np.errstate(all="ignore")
         def solve(rows: Ints) -> tuple[Ints, Columns]:
-            places, columns, voltages = chord.solve(
-                branches[rows], min(options.max_iterations or MAX_ITERATIONS, MAX_ITERATIONS), needs_state
-            )
+            places, columns, voltages = screening.solve(branches[rows], options.max_iterations, needs_state)
             kept = np.flatnonzero(columns["vm_min_pu"] >= options.low_voltage_pu)
             rows, columns = rows[places[kept]], {name: values[kept] for name, values in columns.items()}
             columns |= _attempt_columns("base", len(rows)) | {
@@ -175,10 +181,10 @@ class Solver:
                 columns |= self._state_columns(batch, np.ones(len(rows), bool), request)
             return rows, columns
 
-        taken = np.flatnonzero(chord.takes(branches) & chord.is_usable)
-        length = 4 * LANES if needs_state else _CHORD_OUTAGES_AT_ONCE
+        taken = self._hardest_first(np.flatnonzero(screening.takes(branches)), branches)
+        length = 4 * LANES if needs_state else screening.outages_at_once
         chunks = threads * -(-len(taken) // (length * threads))
-        # Dealt out in turn, since a file lists its hard outages together.
+        # Dealt out in turn, so that the chunks take equally long.
         yield from _mapped(solve, [taken[first::chunks] for first in range(chunks)], threads)
 
     def _batch_at(self, outages: Sequence[Outage], voltages: Complexes) -> Batch:

@@ -9,10 +9,10 @@ from gridsweep.arrays import Floats, Ints
 from gridsweep.kernels import elimination, jacobian, state
 from gridsweep.kernels.lanes import LANES
 from gridsweep.kernels.memory import empty_lanes
-from gridsweep.kernels.newton import iterate_newton
+from gridsweep.kernels.newton import Iteration, iterate_newton
 from gridsweep.kernels.results import Flows, branch_flows, wrap_angles
 from gridsweep.network import admittance
-from gridsweep.powerflow.batch import Batch
+from gridsweep.powerflow.batch import DIVERGED_PU, Batch
 from gridsweep.powerflow.matrix import LaneMatrix
 from gridsweep.powerflow.operations import OperationCounts, Unknown
 from gridsweep.powerflow.scenarios import Scenarios, lane_of
@@ -104,22 +104,24 @@ class AcSystem(Batch):
         return steps
 
     def iterate_newton(self, most: int, iterations: Ints, history: Floats) -> None:
-        """Up to `most` times `move(*newton_step())`, recorded, to the same bits. It stops at a bad pivot."""
-        model, before = self.model, iterations.copy()
-        space = self._scratch, np.empty_like(self.active)
-        iterate_newton(
-            model.pattern,
-            model.recipe(),
+        """Up to `most` times `move(*newton_step())`, recorded, to the same bits. A bad pivot halts a lane."""
+        before, per_step = iterations.copy(), self.counts.newton_step + self.counts.mismatch
+        was_active = self.active.copy()
+        iterate_newton(self.model.pattern, self.iteration(most), iterations, history)
+        self.active[:] = was_active * ~self.within_tolerance * (self.mismatch < DIVERGED_PU)
+        self.operations += (iterations - before).reshape(-1, LANES) * per_step
+
+    def iteration(self, most: int) -> Iteration:
+        """The system as a kernel takes it that does up to `most` of Newton's steps."""
+        growth = np.empty_like(self.active)
+        return Iteration(
+            self.model.recipe(),
             self._state,
             self.limits(most),
-            *space,
+            self._scratch,
+            growth,
             self.active,
             self.norms,
-            iterations,
-            history,
-        )
-        self.operations += (iterations - before).reshape(-1, LANES) * (
-            self.counts.newton_step + self.counts.mismatch
         )
 
     def b_prime(self, *, resistance: bool) -> LaneMatrix:

@@ -1,0 +1,102 @@
+"""The fast path: single branch outages from the base solution, many to a kernel call."""
+
+import time
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from gridsweep.arrays import Bools, Columns, Complexes, Ints, sums_by
+from gridsweep.kernels.islanding import small_sides
+from gridsweep.kernels.results import BRANCH_FIGURES, BUS_FIGURES, BranchSummary, BusSummary
+from gridsweep.kernels.screening import Course, Losses, Screened
+from gridsweep.powerflow.operations import OperationCounts
+from gridsweep.powerflow.scenarios import Scenarios, lane_of
+from gridsweep.powerflow.starts import Voltages
+from gridsweep.powerflow.summary import Summariser, iteration_columns
+
+# A bridge that cuts off more than this is left to the general path, which spares searching the other side.
+_MOST_CUT_OFF = 100
+
+
+class Screening(ABC):
+    """A method's set-up, which threads share."""
+
+    most_iterations: int
+    outages_at_once: int
+    is_usable = True
+
+    def __init__(
+        self,
+        intact: Scenarios,
+        base: Voltages,
+        counts: OperationCounts,
+        summariser: Summariser,
+        tolerance: float,
+    ) -> None:
+        self._intact, self._base, self._counts = intact, base, counts
+        self._summariser, self._tolerance = summariser, tolerance
+        self._closed, self._energised = (
+            lane_of(each, 0) > 0 for each in (intact.switching.closed, intact.switching.energised)
+        )
+        model, self._must_stay = intact.model, intact.references(0)
+        self._must_stay[model.units.bus[len(model.network.generator) :]] = True
+        self._most_cut_off = np.minimum(
+            (model.island_sum(self._energised.astype(float)).astype(int) - 1) // 2, _MOST_CUT_OFF
+        )
+        self._lost_already = summariser.islanding_columns(intact)
+        self._at_stake = summariser.at_stake(intact)
+        self._operations_per_step = self._prepare()
+
+    def takes(self, branches: Ints) -> Bools:
+        """Which of these 0-based branches, or -1, to try: those that are closed in the intact network."""
+        return (branches >= 0) & np.append(self._closed, False)[branches] & self.is_usable
+
+    def solve(
+        self, branches: Ints, max_iterations: int | None, keep_voltages: bool
+    ) -> tuple[Ints, Columns, Complexes]:
+        """The places, among branches that it `takes`, of those that it solves; their columns and voltages."""
+        began, model, count = time.perf_counter(), self._intact.model, len(branches)
+        bridges = np.where(model.is_bridge[branches], branches, -1)
+        most = self._most_cut_off[model.topology.home_island[model.ends[branches, 0]]]
+        dead_end, *cut_off = small_sides(
+            model.topology, self._closed, self._must_stay, model.ends, bridges, most
+        )
+        losses, (iterations, checks) = Losses(branches, *cut_off), np.zeros((2, count), np.int64)
+        steps = min(max_iterations or self.most_iterations, self.most_iterations)
+        out = Screened(
+            Course(np.zeros(count, bool), iterations, checks, np.empty((count, steps + 1, 2))),
+            np.empty((BRANCH_FIGURES, count)),
+            np.empty((BUS_FIGURES, count)),
+            np.empty((count, model.size * keep_voltages), complex),
+        )
+        self._screen(losses, dead_end, np.flatnonzero((bridges < 0) | (dead_end >= 0)), out)
+        solved = np.flatnonzero(out.course.is_solved)
+        return solved, self._columns(out, losses, solved, time.perf_counter() - began), out.voltages[solved]
+
+    @abstractmethod
+    def _prepare(self) -> int:
+        """Set the method up. Returns the operations of one step, the true mismatch apart."""
+
+    @abstractmethod
+    def _screen(self, losses: Losses, dead_end: Ints, tried: Ints, out: Screened) -> None:
+        """Fill `out` for the outages in `tried`. `dead_end` is the end of a bridge that is cut off, or -1."""
+
+    def _columns(self, out: Screened, losses: Losses, solved: Ints, time_s: float) -> Columns:
+        course, count = out.course, len(losses.lost_branch)
+        iterations = course.iterations[solved]
+        history = course.history[solved, : iterations.max(initial=0) + 1]
+        columns = iteration_columns(iterations, history, self._tolerance, time_s)
+        columns["operations"] = (
+            iterations * self._operations_per_step + course.checks[solved] * self._counts.mismatch
+        )
+        columns["pivoted_solves"] = np.zeros_like(iterations)
+        columns |= self._summariser.figure_columns(
+            BranchSummary(*out.branch_figures[:, solved]), BusSummary(*out.bus_figures[:, solved]), is_ac=True
+        )
+
+        outage = np.repeat(np.arange(count), np.diff(losses.bus_start))
+        for name, by_bus in self._at_stake.items():
+            columns[name] = sums_by(outage, by_bus[losses.bus], count)[solved] + self._lost_already[name]
+        return columns | {
+            "new_reference_bus": np.repeat(self._lost_already["new_reference_bus"], len(solved))
+        }
