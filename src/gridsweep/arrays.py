@@ -34,3 +34,8 @@ def frame(columns: Columns) -> pd.DataFrame:
     import pandas as pd  # slow to import, and a plain solve does without it
 
     return pd.DataFrame(columns, copy=True)
+
+
+def repeated_text(text: str, count: int) -> NDArray[np.object_]:
+    """`np.full` would make a new string for each entry."""
+    return np.array([text], object).repeat(count)

@@ -1,4 +1,5 @@
 import pickle
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from support import AC_ALGORITHMS, bus, gen, line, network, networks, phasors, s
 
 import gridsweep as gs
 from gridsweep.powerflow import batch
+from gridsweep.powerflow.algorithms.fast_decoupled import fdxb
 
 
 def two_buses(load_mw, **stored):
@@ -251,3 +253,25 @@ def test_a_result_can_be_pickled():
 def test_bad_arguments(arguments, message):
     with pytest.raises(gs.InputError, match=message):
         gs.contingencies(standard("case9"), **arguments)
+
+
+def warmed_newton(system):
+    yield from islice(fdxb(system), 4)
+    while True:
+        system.move(*system.newton_step())
+        yield
+
+
+def test_the_rescue_is_four_decoupled_iterations_and_then_newton():
+    net = standard("case1888rte")
+    rescued, by_hand = (gs.solve(net, each, start="flat") for each in ("auto", warmed_newton))
+    assert rescued.converged
+    assert rescued.attempts == 2
+    assert rescued.history.equals(by_hand.history)
+
+
+def test_the_rescues_warm_up_counts_towards_the_iteration_limit():
+    net = standard("case1888rte")
+    needed = gs.solve(net, "auto", start="flat").iterations
+    attempts = [gs.solve(net, "auto", start="flat", max_iterations=n).attempts for n in (needed, needed - 1)]
+    assert attempts == [2, 3]

@@ -28,10 +28,17 @@ class Algorithm:
     """Whether its last steps are `newton_step`s, which can solve for a shared slack too."""
     tries_chord: bool = False
     """Whether single branch outages are first tried on one shared factorisation."""
+    warm_up: Steps | None = None
+    """Iterations to take before those of `steps`."""
     rescues: tuple[tuple[Algorithm, str], ...] = ()
     """What to try in turn on scenarios that fail, each from its own start."""
     rescues_after_base: tuple[tuple[Algorithm, str], ...] = ()
     """The same for outages that fail from the intact network's solution."""
+
+    @property
+    def phases(self) -> tuple[Steps, ...]:
+        """Each runs to its end before the next."""
+        return (self.warm_up, self.steps) if self.warm_up else (self.steps,)
 
 
 def find_algorithm(choice: str | Steps) -> Algorithm:

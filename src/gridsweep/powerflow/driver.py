@@ -59,7 +59,9 @@ class Progress:
         return ~(self._batch.mismatch < DIVERGED_PU)
 
 
-def drive(batch: Batch, steps: Steps, max_iterations: int, outer_loops: Sequence[OuterLoop] = ()) -> Progress:
+def drive(
+    batch: Batch, phases: Sequence[Steps], max_iterations: int, outer_loops: Sequence[OuterLoop] = ()
+) -> Progress:
     """Iterate every scenario to its end. `max_iterations` applies anew after an outer loop has acted."""
     progress = Progress(batch)
     pending = batch.scenarios.occupied
@@ -71,7 +73,9 @@ def drive(batch: Batch, steps: Steps, max_iterations: int, outer_loops: Sequence
             batch.active[:] = pending
         is_first = False
         progress.record(np.flatnonzero(pending))
-        _iterate(batch, steps, max_iterations, progress)
+        last = progress.iterations + max_iterations
+        for steps in phases:
+            _iterate(batch, steps, last, progress)
         converged = pending & batch.within_tolerance
         pending = np.zeros_like(converged)
         for loop in outer_loops:
@@ -79,15 +83,14 @@ def drive(batch: Batch, steps: Steps, max_iterations: int, outer_loops: Sequence
     return progress
 
 
-def _iterate(batch: Batch, steps: Steps, max_iterations: int, progress: Progress) -> None:
-    last = progress.iterations + max_iterations
-
+def _iterate(batch: Batch, steps: Steps, last: Ints, progress: Progress) -> None:
     def still_moving() -> Ints:
         batch.active[(progress.iterations >= last).reshape(batch.active.shape)] = 0
         return np.flatnonzero(batch.active)
 
     if steps is newton and type(batch) is AcSystem:  # a subclass may have steps of its own
-        progress.make_room(most := min(max_iterations, _MOST_COMPILED_ITERATIONS))
+        most = int((last - progress.iterations)[still_moving()].min(initial=_MOST_COMPILED_ITERATIONS))
+        progress.make_room(most)
         batch.iterate_newton(most, progress.iterations, progress.history)
     if not (moving := still_moving()).size:
         return

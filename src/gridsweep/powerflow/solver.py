@@ -11,7 +11,7 @@ from weakref import proxy
 
 import numpy as np
 
-from gridsweep.arrays import Bools, Columns, Complexes, Floats, Ints
+from gridsweep.arrays import Bools, Columns, Complexes, Floats, Ints, repeated_text
 from gridsweep.kernels.lanes import LANES
 from gridsweep.kernels.memory import release_idle_memory
 from gridsweep.network.network import Network
@@ -66,7 +66,7 @@ class Request:
         tries = [*((self.algorithm, start) for start in self.starts), *rescues]
         distinct: dict[object, tuple[Algorithm, str]] = {}
         for method, start in tries:
-            distinct.setdefault((method.steps, start), (method, start))
+            distinct.setdefault((method.phases, start), (method, start))
         return list(distinct.values())
 
 
@@ -174,7 +174,7 @@ class Solver:
             kept = np.flatnonzero(columns["vm_min_pu"] >= options.low_voltage_pu)
             rows, columns = rows[places[kept]], {name: values[kept] for name, values in columns.items()}
             columns |= _attempt_columns("base", len(rows)) | {
-                "status": np.full(len(rows), Status.CONVERGED.value, object)
+                "status": repeated_text(Status.CONVERGED.value, len(rows))
             }
             if needs_state and rows.size:
                 batch = self._batch_at(outages_at(outages, rows), voltages[kept])
@@ -206,7 +206,7 @@ class Solver:
         scenarios = self.intact.after(outages_at(outages, rows))
         va, vm = start_voltages(start, scenarios, self._counts, self._stored, self._base)
         batch, loops = self._equations(algorithm, scenarios, va, vm)
-        progress = drive(batch, algorithm.steps, options.max_iterations or algorithm.max_iterations, loops)
+        progress = drive(batch, algorithm.phases, options.max_iterations or algorithm.max_iterations, loops)
         count, outcome = len(rows), self._outcome(batch, progress, loops)
         time_s = time.perf_counter() - began
         course = summary.iteration_columns(
@@ -283,7 +283,7 @@ def _mapped(solve: Callable[[Ints], Result], batches: Sequence[Ints], threads: i
 
 
 def _attempt_columns(start: str, count: int) -> Columns:
-    return {"start": np.full(count, start, dtype=object), "attempts": np.ones(count, np.int64)}
+    return {"start": repeated_text(start, count), "attempts": np.ones(count, np.int64)}
 
 
 def _store(table: Columns, rows: Ints, columns: Columns, length: int) -> None:

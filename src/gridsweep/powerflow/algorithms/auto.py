@@ -12,13 +12,12 @@ from gridsweep.powerflow.system import AcSystem
 _WARM_UP_ITERATIONS = 4
 
 
-def warmed_newton(system: AcSystem) -> Iterator[None]:
-    """Begin with fast-decoupled iterations, which a poor start does not throw as it does Newton."""
-    yield from islice(fdxb(system), _WARM_UP_ITERATIONS)
-    yield from newton(system)
+def _warm_up(system: AcSystem) -> Iterator[None]:
+    """Fast-decoupled iterations, which a poor start does not throw as it does Newton."""
+    return islice(fdxb(system), _WARM_UP_ITERATIONS)
 
 
-_WARMED = Algorithm("warmed_newton", warmed_newton, NEWTON.max_iterations, is_newton=True)
+_WARMED = replace(NEWTON, name="warmed_newton", warm_up=_warm_up)
 AUTO = Algorithm(
     "auto",
     newton,
