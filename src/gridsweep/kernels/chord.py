@@ -41,10 +41,11 @@ def solve_group(
     """Iterate up to WIDTH outages, leaving their voltages in `work`."""
     _begin(outaged, corrections, group, work, course)
     _turn_references(intact, outaged, corrections, group, work)
-    is_first = True
+    is_first, forward = True, linear.opening
     while True:
         while True:
-            substitute(linear.forward, work.steps)
+            substitute(forward, work.steps)
+            forward = linear.forward
             for lane, outage in enumerate(group):
                 if work.stepping[lane]:
                     ends = outaged.ends[outage, 0], outaged.ends[outage, 1]

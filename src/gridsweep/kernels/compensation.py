@@ -146,8 +146,8 @@ def _walk(
 
 
 @allocating_kernel
-def corrections_for(pattern: Pattern, intact: Factorised, outaged: Outaged) -> Corrections:
-    """For each of these outages."""
+def corrections_for(pattern: Pattern, intact: Factorised, outaged: Outaged, work: Floats) -> Corrections:
+    """For each of these outages. `work[bus, (P, Q)]` are lanes that are zero before and after."""
     lu, mirror, voltage, free, drift_per_mismatch = intact
     count, depth = len(outaged.ends), tree_levels(pattern)[1]
     start = np.full(count + 1, 0)
@@ -157,7 +157,7 @@ def corrections_for(pattern: Pattern, intact: Factorised, outaged: Outaged) -> C
     out = Corrections(
         start, buses, columns, np.empty((count, 4, 5)), np.zeros((count, 2)), np.empty(count), np.empty(count)
     )
-    work, is_first_half = np.zeros((len(voltage), 2, LANES)), np.zeros(LANES)
+    is_first_half = np.zeros(LANES)
     system, inverse, moves = np.empty((4, 9)), np.empty((4, LANES)), np.empty(4)
     is_first_half[:4] = 1.0
 

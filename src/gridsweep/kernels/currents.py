@@ -24,12 +24,14 @@ from gridsweep.kernels.lanes import (
 
 @kernel
 def substitute(updates: Updates, steps: Singles) -> None:
-    """Apply each update in turn."""
-    for at in range(len(updates.places)):
-        i, j = 2 * updates.places[at, 0], 2 * updates.places[at, 1]
-        (a, b, c, d), x, y = block_at(updates.blocks, at), load(steps, j), load(steps, j + 1)
-        store(steps, i, load(steps, i) - a * x - b * y)
-        store(steps, i + 1, load(steps, i + 1) - c * x - d * y)
+    """Update each row in turn."""
+    for at, row in enumerate(updates.rows):
+        first, second = _pair(steps, row)
+        for entry in range(updates.start[at], updates.start[at + 1]):
+            (a, b, c, d), (x, y) = block_at(updates.blocks, entry), _pair(steps, updates.column[entry])
+            first, second = first - a * x - b * y, second - c * x - d * y
+        store(steps, 2 * row, first)
+        store(steps, 2 * row + 1, second)
 
 
 @inlined

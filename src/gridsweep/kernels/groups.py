@@ -13,10 +13,11 @@ WIDTH = 2 * LANES
 
 
 class Updates(NamedTuple):
-    """A substitution as one flat list, which no branch interrupts: `steps[row] -= block @ steps[column]`."""
+    """A substitution, row by row: `steps[row] -= block @ steps[column]` for each of the row's entries."""
 
-    places: Ints
-    """`[update, (row, column)]`."""
+    rows: Ints
+    start: Ints
+    column: Ints
     blocks: Singles
 
 
@@ -39,6 +40,8 @@ class Intact(NamedTuple):
 class Linearised(NamedTuple):
     """The intact Jacobian. A bus's unknowns are Im δ and Re δ or, where it regulates, Im δ and its Q."""
 
+    opening: Updates
+    """The part of `forward` that a first step needs, for which only the references have moved."""
     forward: Updates
     backward: Updates
     inverse_pivots: Singles

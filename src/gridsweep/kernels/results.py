@@ -60,27 +60,24 @@ class BusSummary(NamedTuple):
 
 
 @inlined
-def _end_power(
-    ends: Ints, admittances: Complexes, real: Floats, imag: Floats, first_bus: int, branch: int, side: int
-) -> tuple[Lanes, Lanes]:
-    """S = V conj(Y V)"""
-    near, far = first_bus + ends[branch, side], first_bus + ends[branch, 1 - side]
-    own, mutual = admittances[branch, 3 * side], admittances[branch, 1 + side]
-    near_real, near_imag, far_real, far_imag = (
-        load(real, near),
-        load(imag, near),
-        load(real, far),
-        load(imag, far),
-    )
-    current_real = (
-        own.real * near_real - own.imag * near_imag + mutual.real * far_real - mutual.imag * far_imag
-    )
-    current_imag = (
-        own.real * near_imag + own.imag * near_real + mutual.real * far_imag + mutual.imag * far_real
+def _end_powers(
+    ends: Ints, admittances: Complexes, real: Floats, imag: Floats, first_bus: int, branch: int
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """As in `Flows`. S = conj(own) |V|² + conj(mutual) V conj(V'), and both ends share that last product."""
+    i, j = first_bus + ends[branch, 0], first_bus + ends[branch, 1]
+    a, b, c, d = load(real, i), load(imag, i), load(real, j), load(imag, j)
+    from_square, to_square, along, across = a * a + b * b, c * c + d * d, a * c + b * d, b * c - a * d
+    ff, ft, tf, tt = (
+        admittances[branch, 0],
+        admittances[branch, 1],
+        admittances[branch, 2],
+        admittances[branch, 3],
     )
     return (
-        near_real * current_real + near_imag * current_imag,
-        near_imag * current_real - near_real * current_imag,
+        ff.real * from_square + ft.real * along + ft.imag * across,
+        ft.real * across - ff.imag * from_square - ft.imag * along,
+        tt.real * to_square + tf.real * along - tf.imag * across,
+        -tf.real * across - tt.imag * to_square - tf.imag * along,
     )
 
 
@@ -92,10 +89,9 @@ def branch_flows(
     for pack in range(len(closed)):
         for branch in range(len(ends)):
             at = pack * len(ends) + branch
-            for side in range(2):
-                p, q = _end_power(ends, admittances, real, imag, pack * real.shape[1], branch, side)
-                store(flows[2 * side], at, p * load(closed, at))
-                store(flows[2 * side + 1], at, q * load(closed, at))
+            powers = _end_powers(ends, admittances, real, imag, pack * real.shape[1], branch)
+            for k in range(4):
+                store(flows[k], at, powers[k] * load(closed, at))
 
 
 @inlined
@@ -129,8 +125,9 @@ def summarise_ac_branches(
         losses, tally = broadcast(0.0), _empty_tally()
         for branch in range(len(ends)):
             is_closed = load(closed, pack * len(ends) + branch)
-            p_from, q_from = _end_power(ends, admittances, real, imag, pack * real.shape[1], branch, 0)
-            p_to, q_to = _end_power(ends, admittances, real, imag, pack * real.shape[1], branch, 1)
+            p_from, q_from, p_to, q_to = _end_powers(
+                ends, admittances, real, imag, pack * real.shape[1], branch
+            )
             losses += (p_from + p_to) * is_closed
             if monitored.per_rating_squared[branch] > 0:
                 heavier = larger(p_from * p_from + q_from * q_from, p_to * p_to + q_to * q_to)

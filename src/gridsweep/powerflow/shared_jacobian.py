@@ -12,7 +12,7 @@ from gridsweep.powerflow.block_matrix import BlockMatrix, Inverse
 from gridsweep.powerflow.equations import Equations
 from gridsweep.powerflow.scenarios import Scenarios
 
-# Within this many buses, which stay in the nearest cache, updates are ordered so that few wait for another.
+# Within this many buses, which stay in the nearest cache, rows are ordered so that few wait for another.
 _BUSES_PER_BLOCK = 64
 # Of `advance`, for a passive, a loaded and a regulated bus.
 _OPERATIONS = (2, 35, 26)
@@ -71,7 +71,9 @@ class SharedJacobian:
 
         held_row = np.where(is_regulated, np.cumsum(is_regulated) - 1, len(regulated)) + model.size
         self.linear = Linearised(
-            *_substitutions(pattern, self.factorised, spread._replace(columns=held_row[spread.columns])),
+            *_substitutions(
+                pattern, self.factorised, spread._replace(columns=held_row[spread.columns]), references
+            ),
             inverse.factors.inverse_pivots.astype(np.float32),
             regulated,
             loaded,
@@ -99,20 +101,43 @@ def _upper_rows(pattern: Pattern) -> Ints:
     return np.repeat(np.arange(len(pattern.diagonal), dtype=INDEX), np.diff(pattern.upper_start))
 
 
-def _substitutions(pattern: Pattern, intact: Factorised, spread: _Spread) -> tuple[Updates, Updates]:
-    """Forwards, beginning with the spread, and backwards."""
+def _substitutions(
+    pattern: Pattern, intact: Factorised, spread: _Spread, references: Ints
+) -> tuple[Updates, Updates, Updates]:
+    """Forwards from the references alone; forwards from all buses, with the spread; and backwards."""
     early, late, lu = _upper_rows(pattern), pattern.upper_column, intact.lu
     height, depth = tree_levels(pattern)
-    block = (early // _BUSES_PER_BLOCK).astype(np.int64) * len(height)
-    up, down = (np.argsort(key, kind="stable") for key in (block + height[early], depth[late] - block))
-    rows, columns = np.concatenate([spread.rows, late[up]]), np.concatenate([spread.columns, early[up]])
-    lower = np.concatenate([np.insert(spread.values, [1, 2], 0, axis=1), lu.lower[intact.mirror[up]]])
-    forward = _updates(rows, columns, _product(lu.inverse_pivots[rows], lower))
-    return forward, _updates(early[down], late[down], lu.upper[down])
+    block = np.arange(len(height)) // _BUSES_PER_BLOCK * (depth.max() + 1)
+    rows, columns = np.concatenate([spread.rows, late]), np.concatenate([spread.columns, early])
+    lower = np.concatenate([np.insert(spread.values, [1, 2], 0, axis=1), lu.lower[intact.mirror]])
+    lower = _product(lu.inverse_pivots[rows], lower)
+    opening = np.flatnonzero(np.isin(columns, _paths_to_roots(pattern, references), kind="table"))
+    return (
+        _updates(rows[opening], columns[opening], lower[opening], height),
+        _updates(rows, columns, lower, block + height),
+        _updates(early, late, lu.upper, depth - block),
+    )
 
 
-def _updates(rows: Ints, columns: Ints, blocks: Floats) -> Updates:
-    return Updates(np.column_stack([rows, columns]).astype(INDEX), blocks.astype(np.float32, order="C"))
+def _paths_to_roots(pattern: Pattern, buses: Ints) -> list[int]:
+    """These buses, and all above them in the elimination tree."""
+    reached = buses.tolist()
+    for bus in reached:
+        reached += pattern.upper_column[pattern.upper_start[bus] : pattern.upper_start[bus + 1]][:1].tolist()
+    return reached
+
+
+def _updates(rows: Ints, columns: Ints, blocks: Floats, turn: Ints) -> Updates:
+    """The rows by `turn`, and then by length, so that the processor foresees where each ends."""
+    lengths = np.bincount(rows, minlength=len(turn))
+    entries = np.argsort((turn[rows] * (lengths.max() + 1) + lengths[rows]) * len(turn) + rows, kind="stable")
+    start = np.flatnonzero(np.diff(rows[entries], prepend=-1, append=-1))
+    return Updates(
+        rows[entries[start[:-1]]].astype(INDEX),
+        start.astype(INDEX),
+        columns[entries].astype(INDEX),
+        blocks[entries].astype(np.float32, order="C"),
+    )
 
 
 def _product(left: Floats, right: Floats) -> Floats:
