@@ -17,7 +17,7 @@ ITERATED_CASE = "case2869pegase"
 
 def measure_case(case: str, algorithm: str, count: int) -> tuple[int, float, float, float]:
     """Buses; seconds to read the case and to solve it; seconds per outage."""
-    gs.contingencies(gs.load_case("case39"))  # loads the kernels
+    gs.contingencies(gs.load_case("case39"), algorithm=algorithm)  # loads the kernels
     read_s, net = timed(partial(gs.load_case, case))
     solve_s = timed(partial(gs.solve, net))[0]
     outages = np.resize(non_islanding(net, count), count)
