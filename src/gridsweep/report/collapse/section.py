@@ -54,8 +54,8 @@ def findings(grid: Spec) -> Iterator[str]:
     failed = _unsolved(results)
     if len(failed):
         yield (
-            f"Over the grid, the power flow fails on {counted(len(failed), 'scenario')}: "
-            f"{(failed.verdict == 'solvable').sum() or 'none'} of them can be solved by continuation."
+            f"Over the grid, the power flow fails on {counted(len(failed), 'scenario')}, "
+            f"and continuation solves {(failed.verdict == 'solvable').sum() or 'none'}."
         )
     for point, bus in zip(
         *(results.nearest(name).head(1).itertuples() for name in ("closest", "closest_buses")), strict=False
