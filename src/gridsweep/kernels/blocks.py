@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridsweep.arrays import Floats, Singles
+from gridsweep.arrays import Complexes, Floats, Singles
 from gridsweep.kernels.compiler import inlined, kernel
 from gridsweep.kernels.pattern import Pattern
 
@@ -35,7 +35,7 @@ def less_product(c: Block, a: Block, b: Block) -> Block:
 
 
 @inlined
-def block_at(matrix: Floats | Singles, entry: int | np.uint64) -> Block:
+def block_at(matrix: Floats | Singles | Complexes, entry: int | np.uint64) -> Block:
     """One block of a matrix."""
     return matrix[entry, 0], matrix[entry, 1], matrix[entry, 2], matrix[entry, 3]
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsweep.arrays import Complexes, Floats, Ints, Singles
+from gridsweep.arrays import Bools, Complexes, Floats, Ints, Singles
 from gridsweep.kernels.blocks import BlockFactors, block_at
 from gridsweep.kernels.compiler import allocating_kernel, inlined
 from gridsweep.kernels.lanes import LANES, load, store, where
@@ -55,9 +55,20 @@ class Corrections(NamedTuple):
 
 
 @inlined
-def _parent(pattern: Pattern, bus: int) -> np.int64:
+def _parent(pattern: Pattern, bus: int | np.int64) -> np.int64:
     first = pattern.upper_start[bus]
     return np.int64(pattern.upper_column[first]) if first < pattern.upper_start[bus + 1] else np.int64(-1)
+
+
+@allocating_kernel
+def on_paths_to_roots(pattern: Pattern, buses: Ints) -> Bools:
+    """Which buses lie on the path from one of these to its root."""
+    is_on_path = np.zeros(len(pattern.diagonal), np.bool_)
+    for first in buses:
+        bus = np.int64(first)
+        while bus >= 0:
+            is_on_path[bus], bus = True, _parent(pattern, bus)
+    return is_on_path
 
 
 @allocating_kernel
@@ -146,8 +157,8 @@ def _walk(
 
 
 @allocating_kernel
-def corrections_for(pattern: Pattern, intact: Factorised, outaged: Outaged, work: Floats) -> Corrections:
-    """For each of these outages. `work[bus, (P, Q)]` are lanes that are zero before and after."""
+def corrections_for(pattern: Pattern, intact: Factorised, outaged: Outaged) -> Corrections:
+    """For each of these outages."""
     lu, mirror, voltage, free, drift_per_mismatch = intact
     count, depth = len(outaged.ends), tree_levels(pattern)[1]
     start = np.full(count + 1, 0)
@@ -157,7 +168,7 @@ def corrections_for(pattern: Pattern, intact: Factorised, outaged: Outaged, work
     out = Corrections(
         start, buses, columns, np.empty((count, 4, 5)), np.zeros((count, 2)), np.empty(count), np.empty(count)
     )
-    is_first_half = np.zeros(LANES)
+    work, is_first_half = np.zeros((len(voltage), 2, LANES)), np.zeros(LANES)
     system, inverse, moves = np.empty((4, 9)), np.empty((4, LANES)), np.empty(4)
     is_first_half[:4] = 1.0
 

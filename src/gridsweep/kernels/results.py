@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from gridsweep.arrays import Complexes, Floats, Ints
+from gridsweep.kernels.blocks import block_at
 from gridsweep.kernels.compiler import inlined, kernel
 from gridsweep.kernels.lanes import Lanes, broadcast, larger, load, nearest_integer, store, where
 
@@ -67,12 +68,7 @@ def _end_powers(
     i, j = first_bus + ends[branch, 0], first_bus + ends[branch, 1]
     a, b, c, d = load(real, i), load(imag, i), load(real, j), load(imag, j)
     from_square, to_square, along, across = a * a + b * b, c * c + d * d, a * c + b * d, b * c - a * d
-    ff, ft, tf, tt = (
-        admittances[branch, 0],
-        admittances[branch, 1],
-        admittances[branch, 2],
-        admittances[branch, 3],
-    )
+    ff, ft, tf, tt = block_at(admittances, branch)
     return (
         ff.real * from_square + ft.real * along + ft.imag * across,
         ft.real * across - ff.imag * from_square - ft.imag * along,

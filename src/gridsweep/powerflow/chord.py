@@ -29,13 +29,12 @@ class Chord(Screening):
     def _screen(self, losses: Losses, dead_end: Ints, tried: Ints, out: Screened) -> None:
         model, shared, branches = self._intact.model, self._shared, losses.lost_branch
         outaged = Outaged(model.ends[branches], model.admittances[branches].reshape(-1, 2, 2), dead_end)
-        work, packs = self._workspace()
-        corrections = corrections_for(model.pattern, shared.factorised, outaged, work.moved.view(float))
+        corrections = corrections_for(model.pattern, shared.factorised, outaged)
         order = tried[np.argsort(-corrections.shock[tried])]
         monitored = self._summariser.monitored
         monitored = monitored._replace(vm_limits=monitored.vm_limits * np.abs(monitored.vm_limits))
         given = (model.pattern, shared.intact, shared.linear, monitored, outaged, losses, corrections)
-        screen(*given, order, self._tolerance * _ROUNDING, work, packs, out)
+        screen(*given, order, self._tolerance * _ROUNDING, *self._workspace(), out)
         buses = BusSummary(*out.bus_figures)
         buses.vm_min[:], buses.vm_max[:] = np.sqrt(buses.vm_min), np.sqrt(buses.vm_max)
         buses.va_min[:], buses.va_max[:] = _angle(buses.va_min), _angle(buses.va_max)

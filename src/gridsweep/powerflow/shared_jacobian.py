@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridsweep.arrays import Floats, Ints, sums_by
-from gridsweep.kernels.compensation import Factorised, tree_levels
+from gridsweep.kernels.compensation import Factorised, on_paths_to_roots, tree_levels
 from gridsweep.kernels.groups import Intact, Linearised, Updates
 from gridsweep.kernels.pattern import INDEX, Pattern, entry_positions, entry_rows
 from gridsweep.powerflow.block_matrix import BlockMatrix, Inverse
@@ -111,20 +111,12 @@ def _substitutions(
     rows, columns = np.concatenate([spread.rows, late]), np.concatenate([spread.columns, early])
     lower = np.concatenate([np.insert(spread.values, [1, 2], 0, axis=1), lu.lower[intact.mirror]])
     lower = _product(lu.inverse_pivots[rows], lower)
-    opening = np.flatnonzero(np.isin(columns, _paths_to_roots(pattern, references), kind="table"))
+    opening = np.flatnonzero(on_paths_to_roots(pattern, references)[early]) + len(spread.rows)
     return (
         _updates(rows[opening], columns[opening], lower[opening], height),
         _updates(rows, columns, lower, block + height),
         _updates(early, late, lu.upper, depth - block),
     )
-
-
-def _paths_to_roots(pattern: Pattern, buses: Ints) -> list[int]:
-    """These buses, and all above them in the elimination tree."""
-    reached = buses.tolist()
-    for bus in reached:
-        reached += pattern.upper_column[pattern.upper_start[bus] : pattern.upper_start[bus + 1]][:1].tolist()
-    return reached
 
 
 def _updates(rows: Ints, columns: Ints, blocks: Floats, turn: Ints) -> Updates:
