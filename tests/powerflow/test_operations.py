@@ -3,7 +3,7 @@ from hypothesis import given
 from support import networks, standard
 
 import gridsweep as gs
-from gridsweep.kernels.pattern import entry_rows
+from gridsweep.kernels.pattern import rows_from
 from gridsweep.powerflow.model import Model
 from gridsweep.powerflow.operations import OperationCounts, Unknown
 
@@ -24,7 +24,7 @@ def test_counts_equal_those_of_an_elimination_of_the_unknowns_alone(net):
     kind = net.bus.type[model.order]
     counts = OperationCounts(model.pattern, kind != 3, kind == 1)
     joined = np.zeros((model.size, model.size), bool)
-    joined[entry_rows(model.pattern), model.pattern.column] = True
+    joined[rows_from(model.pattern.start), model.pattern.column] = True
     angles, magnitudes = np.flatnonzero(kind != 3), np.flatnonzero(kind == 1)
     for cost, buses in (
         (counts.lu[Unknown.ANGLE], angles),

@@ -41,7 +41,7 @@ def block_at(matrix: Floats | Singles | Complexes, entry: int | np.uint64) -> Bl
 
 
 @inlined
-def put_block(matrix: Floats, entry: int, block: Block) -> None:
+def put_block(matrix: Floats | Singles, entry: int, block: Block) -> None:
     """The reverse of `block_at`."""
     matrix[entry, 0], matrix[entry, 1], matrix[entry, 2], matrix[entry, 3] = block
 

@@ -45,7 +45,7 @@ def solve_group(
     while True:
         while True:
             substitute(forward, work.steps)
-            forward = linear.forward
+            forward = linear.onward
             for lane, outage in enumerate(group):
                 if work.stepping[lane]:
                     ends = outaged.ends[outage, 0], outaged.ends[outage, 1]
@@ -60,6 +60,7 @@ def solve_group(
         if not _judge(group, tolerance, work, course):
             break
         resume(linear, work)
+        forward = linear.resuming
     for outage in group:
         work.slot[outaged.ends[outage, 0]] = work.slot[outaged.ends[outage, 1]] = -1
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsweep.arrays import Bools, Complexes, Floats, Ints, Singles
+from gridsweep.arrays import Complexes, Floats, Ints, Singles
 from gridsweep.kernels.blocks import BlockFactors, block_at
 from gridsweep.kernels.compiler import allocating_kernel, inlined
 from gridsweep.kernels.lanes import LANES, load, store, where
-from gridsweep.kernels.pattern import INDEX, Pattern
+from gridsweep.kernels.pattern import INDEX, Pattern, parent_of, tree_levels
 
 
 class Outaged(NamedTuple):
@@ -52,35 +52,6 @@ class Corrections(NamedTuple):
     """The mean angle by which that step would turn the outage's island."""
     shock: Floats
     """That flow times the square of how far the step moves an end, which foretells how many steps follow."""
-
-
-@inlined
-def _parent(pattern: Pattern, bus: int | np.int64) -> np.int64:
-    first = pattern.upper_start[bus]
-    return np.int64(pattern.upper_column[first]) if first < pattern.upper_start[bus + 1] else np.int64(-1)
-
-
-@allocating_kernel
-def on_paths_to_roots(pattern: Pattern, buses: Ints) -> Bools:
-    """Which buses lie on the path from one of these to its root."""
-    is_on_path = np.zeros(len(pattern.diagonal), np.bool_)
-    for first in buses:
-        bus = np.int64(first)
-        while bus >= 0:
-            is_on_path[bus], bus = True, _parent(pattern, bus)
-    return is_on_path
-
-
-@allocating_kernel
-def tree_levels(pattern: Pattern) -> tuple[Ints, Ints]:
-    """For each bus, its height above its furthest leaf, and how many buses its path to the root has."""
-    size = len(pattern.diagonal)
-    height, depth = np.full(size + 1, 0), np.full(size + 1, 0)  # the last serves a root's parent, -1
-    for bus in range(size):
-        height[_parent(pattern, bus)] = max(height[_parent(pattern, bus)], height[bus] + 1)
-    for bus in range(size - 1, -1, -1):
-        depth[bus] = depth[_parent(pattern, bus)] + 1
-    return height[:size], depth[:size]
 
 
 @inlined
@@ -176,7 +147,7 @@ def corrections_for(pattern: Pattern, intact: Factorised, outaged: Outaged) -> C
         first, last, ends = start[outage], start[outage + 1], outaged.ends[outage]
         buses[first] = min(ends[0], ends[1])
         for node in range(first + 1, last):
-            buses[node] = _parent(pattern, buses[node - 1])
+            buses[node] = parent_of(pattern, buses[node - 1])
         for k in range(4):
             work[ends[k // 2], k % 2, k] = 1.0
             is_change_of_q = k % 2 == 1 and free[ends[k // 2], 0] > free[ends[k // 2], 1]

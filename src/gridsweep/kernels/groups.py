@@ -41,8 +41,11 @@ class Linearised(NamedTuple):
     """The intact Jacobian. A bus's unknowns are Im δ and Re δ or, where it regulates, Im δ and its Q."""
 
     opening: Updates
-    """The part of `forward` that a first step needs, for which only the references have moved."""
-    forward: Updates
+    """The forward substitution of a first step, for which only the references have moved."""
+    onward: Updates
+    """That after another step, which leaves nothing unmet at the passive buses."""
+    resuming: Updates
+    """That after a check, which has put the regulated buses on their circles."""
     backward: Updates
     inverse_pivots: Singles
     regulated: Ints

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridsweep.arrays import Bools, Ints
-from gridsweep.kernels.compiler import allocating_kernel
+from gridsweep.kernels.compiler import allocating_kernel, inlined
 from gridsweep.kernels.ordering import elimination_positions
 
 INDEX = np.uint32  # unsigned, so that Numba need not allow for negative subscripts
@@ -23,22 +23,27 @@ class Pattern(NamedTuple):
     upper_column: Ints
 
 
-def bus_positions(size: int, from_bus: Ints, to_bus: Ints) -> Ints:
-    """Each bus's place in an order of elimination with little fill."""
-    return elimination_positions(*_bus_matrix(size, from_bus, to_bus))
+def bus_positions(size: int, ends: Ints) -> Ints:
+    """Each bus's place in an order of elimination with little fill. `ends` is `[branch, 2]`, of INDEX."""
+    return elimination_positions(*_bus_matrix(size, ends))
 
 
-def build_pattern(size: int, from_bus: Ints, to_bus: Ints) -> Pattern:
+def build_pattern(size: int, ends: Ints) -> Pattern:
     """The pattern of buses, numbered in elimination order, joined by these branches."""
-    start, column = _bus_matrix(size, from_bus, to_bus)
-    diagonal = np.flatnonzero(column == np.repeat(np.arange(size), np.diff(start))).astype(INDEX)
+    (start, column), buses = _bus_matrix(size, ends), np.arange(size, dtype=INDEX)
     upper = _transposed(*factor_rows(start, column, np.ones(size, bool)))
-    return Pattern(start, column, diagonal, *_transposed(*upper), *upper)
+    return Pattern(start, column, entry_positions(start, column, buses, buses), *_transposed(*upper), *upper)
 
 
-def entry_rows(pattern: Pattern) -> Ints:
-    """The row of each entry of the bus matrix."""
-    return np.repeat(np.arange(len(pattern.diagonal)), np.diff(pattern.start))
+@allocating_kernel
+def rows_from(start: Ints) -> Ints:
+    """The row of each entry of compressed rows."""
+    rows = np.zeros(start[-1] + 1, INDEX)
+    for row in range(1, len(start)):
+        rows[start[row]] += 1
+    for entry in range(1, len(rows)):
+        rows[entry] += rows[entry - 1]
+    return rows[:-1]
 
 
 @allocating_kernel
@@ -54,28 +59,66 @@ def entry_positions(start: Ints, column: Ints, rows: Ints, columns: Ints) -> Int
     return positions
 
 
-def _bus_matrix(size: int, from_bus: Ints, to_bus: Ints) -> tuple[Ints, Ints]:
-    buses = np.arange(size)
-    keys = np.sort(
-        np.concatenate([from_bus, to_bus, buses]) * size + np.concatenate([to_bus, from_bus, buses])
-    )
-    rows, columns = np.divmod(keys[np.diff(keys, prepend=-1) > 0], size)
-    return np.concatenate([[0], np.cumsum(np.bincount(rows))]).astype(INDEX), columns.astype(INDEX)
+@allocating_kernel
+def grouped(keys: Ints, count: int) -> tuple[Ints, Ints]:
+    """A stable sort of keys below `count`, as compressed rows of their places."""
+    start, places = np.zeros(count + 2, INDEX), np.empty(len(keys), INDEX)
+    for key in keys:
+        start[key + 2] += 1
+    for row in range(2, len(start)):
+        start[row] += start[row - 1]
+    for place, key in enumerate(keys):
+        places[start[key + 1]] = place
+        start[key + 1] += 1
+    return start[:-1], places
 
 
 @allocating_kernel
+def _bus_matrix(size: int, ends: Ints) -> tuple[Ints, Ints]:
+    """Each bus enters itself in its neighbours' rows, which so come out sorted."""
+    near = ends.reshape(-1)
+    link_start, links = grouped(near, size)
+    filled, roomy = np.empty(size, INDEX), np.empty(len(near) + size, INDEX)
+    for bus in range(size):
+        filled[bus] = link_start[bus] + bus
+    for bus in range(size):
+        for link in range(link_start[bus], link_start[bus + 1] + 1):
+            row = near[links[link] ^ 1] if link < link_start[bus + 1] else INDEX(bus)
+            roomy[filled[row]] = bus
+            filled[row] += 1
+    start, count = np.zeros(size + 1, INDEX), 0
+    for row in range(size):
+        previous = np.int64(-1)
+        for at in range(link_start[row] + row, link_start[row + 1] + row + 1):
+            roomy[count], column = roomy[at], np.int64(roomy[at])
+            count, previous = count + (column != previous), column
+        start[row + 1] = count
+    return start, roomy[:count]
+
+
 def _transposed(start: Ints, column: Ints) -> tuple[Ints, Ints]:
     """Of a square pattern. Its columns come out sorted."""
-    new_start, new_column = np.zeros(len(start) + 1, INDEX), np.empty(len(column), INDEX)
-    for each in column:
-        new_start[each + 2] += 1
-    for row in range(2, len(new_start)):
-        new_start[row] += new_start[row - 1]
-    for row in range(len(start) - 1):
-        for at in range(start[row], start[row + 1]):
-            new_column[new_start[column[at] + 1]] = row
-            new_start[column[at] + 1] += 1
-    return new_start[:-1], new_column
+    new_start, places = grouped(column, len(start) - 1)
+    return new_start, rows_from(start).take(places)
+
+
+@inlined
+def parent_of(pattern: Pattern, bus: int | np.int64) -> np.int64:
+    """In the elimination tree; -1 for a root."""
+    first = pattern.upper_start[bus]
+    return np.int64(pattern.upper_column[first]) if first < pattern.upper_start[bus + 1] else np.int64(-1)
+
+
+@allocating_kernel
+def tree_levels(pattern: Pattern) -> tuple[Ints, Ints]:
+    """For each bus, its height above its furthest leaf, and how many buses its path to the root has."""
+    size = len(pattern.diagonal)
+    height, depth = np.full(size + 1, 0), np.full(size + 1, 0)  # the last serves a root's parent, -1
+    for bus in range(size):
+        height[parent_of(pattern, bus)] = max(height[parent_of(pattern, bus)], height[bus] + 1)
+    for bus in range(size - 1, -1, -1):
+        depth[bus] = depth[parent_of(pattern, bus)] + 1
+    return height[:size], depth[:size]
 
 
 @allocating_kernel

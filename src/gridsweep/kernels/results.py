@@ -178,3 +178,19 @@ def wrap_angles(va: Floats) -> None:
     for i in range(va.shape[0] * va.shape[1]):
         angle = load(va, i)
         store(va, i, angle - nearest_integer(angle * (0.5 / math.pi)) * (2 * math.pi))
+
+
+@kernel
+def join_histories(
+    history: Floats, places: Ints, iterations: Ints, tolerance: float, joined: Floats, met_from: Floats
+) -> None:
+    """Lay these scenarios' histories end to end. P or Q is met from after its last miss; NaN if never."""
+    at = 0
+    for scenario, place in enumerate(places):
+        for k in range(2):
+            first = 0
+            for iteration in range(iterations[scenario] + 1):
+                joined[at + iteration, k] = history[place, iteration, k]
+                first = first if history[place, iteration, k] < tolerance else iteration + 1
+            met_from[k, scenario] = first if first <= iterations[scenario] else math.nan
+        at += iterations[scenario] + 1

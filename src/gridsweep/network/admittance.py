@@ -15,7 +15,8 @@ def branch_admittances(branch: Branches) -> Complexes:
     series = 1 / np.where(branch.in_service, branch.r_pu + 1j * branch.x_pu, 1)
     own = series + 0.5j * branch.b_pu
     tap = _tap(branch)
-    turns = tap * np.exp(1j * np.deg2rad(branch.shift_deg))
+    turns, shifters = tap.astype(complex), np.flatnonzero(branch.shift_deg)
+    turns[shifters] *= np.exp(1j * np.deg2rad(branch.shift_deg[shifters]))
     entries = np.column_stack([own / tap**2, -series / turns.conj(), -series / turns, own])
     return entries * branch.in_service[:, None]
 

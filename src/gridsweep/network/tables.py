@@ -7,6 +7,9 @@ import numpy as np
 
 from gridsweep.arrays import Bools, Columns, Floats, Ints
 
+# Up to this many numbers for each bus, a table of them all is quicker than a search.
+_SPARSEST_NUMBERING = 16
+
 
 class BusType(IntEnum):
     """MATPOWER's bus types."""
@@ -53,6 +56,11 @@ class Buses(Table):
 
     def rows_of(self, numbers: Ints) -> Ints:
         """The 0-based rows of the buses with these numbers, which must exist."""
+        first, last = int(self.bus.min()), int(self.bus.max())
+        if last - first < _SPARSEST_NUMBERING * len(self.bus):
+            row_by_number = np.zeros(last - first + 1, int)
+            row_by_number[self.bus - first] = np.arange(len(self.bus))
+            return row_by_number[np.asarray(numbers, int) - first]
         by_number = np.argsort(self.bus)
         return by_number[np.searchsorted(self.bus, numbers, sorter=by_number)]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridsweep.arrays import Floats
 from gridsweep.kernels import blocks
-from gridsweep.kernels.pattern import Pattern, entry_rows
+from gridsweep.kernels.pattern import Pattern, rows_from
 from gridsweep.powerflow.batch import GROWTH_LIMIT
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def free_part(pattern: Pattern, blocks: Floats, free: Floats) -> csc_array:
     """The `free` rows and columns of a matrix of `[entry, row, column]` blocks; the identity elsewhere."""
     from scipy.sparse import bsr_array  # slow to import, and a power flow seldom needs it
 
-    kept = blocks * free[entry_rows(pattern), :, None] * free[pattern.column, None, :]
+    kept = blocks * free[rows_from(pattern.start), :, None] * free[pattern.column, None, :]
     kept[pattern.diagonal] += (1 - free)[:, :, None] * np.eye(free.shape[1])
     indices = (pattern.column.astype(np.int32), pattern.start.astype(np.int32))
     matrix = bsr_array((kept, *indices), shape=(free.size, free.size)).tocsc()

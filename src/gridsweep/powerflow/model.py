@@ -10,7 +10,7 @@ import numpy as np
 from gridsweep.arrays import Bools, Complexes, Floats, Ints, sums_by
 from gridsweep.kernels.elimination import Recipe, recipe_for
 from gridsweep.kernels.islanding import Topology, find_bridges
-from gridsweep.kernels.pattern import INDEX, Pattern, build_pattern, bus_positions, entry_positions
+from gridsweep.kernels.pattern import INDEX, Pattern, build_pattern, bus_positions, entry_positions, grouped
 from gridsweep.network.admittance import branch_admittances
 from gridsweep.network.network import Network
 from gridsweep.network.tables import BusType
@@ -43,17 +43,18 @@ class _Structure(NamedTuple):
 
 def _structure(network: Network) -> _Structure:
     bus, branch = network.bus, network.branch
-    end_rows = np.column_stack([bus.rows_of(branch.from_bus), bus.rows_of(branch.to_bus)])
-    closed = branch.in_service & (network.home_island[end_rows] >= 0).all(axis=1)
-    position = bus_positions(len(bus), *end_rows[closed].T)
+    end_rows = bus.rows_of(np.column_stack([branch.from_bus, branch.to_bus]))
+    is_supplied = network.home_island[end_rows] >= 0
+    closed = branch.in_service & is_supplied[:, 0] & is_supplied[:, 1]
+    position = bus_positions(len(bus), end_rows.compress(closed, axis=0).astype(INDEX))
     order = np.empty_like(position)
     order[position] = np.arange(len(bus))
-    ends = np.ascontiguousarray(position[end_rows], dtype=INDEX)
-    pattern = build_pattern(len(bus), *ends[closed].T)
+    ends = position.astype(INDEX)[end_rows]
+    pattern = build_pattern(len(bus), ends.compress(closed, axis=0))
     # An open branch has no place in the pattern. It adds zeros, which may go anywhere.
-    placed = ends * closed[:, None]
-    rows, columns = (placed[:, sides].ravel() for sides in ([0, 0, 1, 1], [0, 1, 0, 1]))
-    entries = entry_positions(pattern.start, pattern.column, rows, columns).reshape(-1, 4)
+    near, far = ends[:, 0] * closed, ends[:, 1] * closed
+    mutual = (entry_positions(pattern.start, pattern.column, *pair) for pair in ((near, far), (far, near)))
+    entries = np.column_stack([pattern.diagonal.take(near), *mutual, pattern.diagonal.take(far)])
     return _Structure(closed, order, position, ends, pattern, entries, cache(partial(recipe_for, pattern)))
 
 
@@ -105,7 +106,7 @@ class Model:
     @cached_property
     def mirror_entries(self) -> Ints:
         """For each entry (i, j) of the pattern, where (j, i) stands."""
-        return np.argsort(self.pattern.column, kind="stable").astype(INDEX)
+        return grouped(self.pattern.column, self.size)[1]
 
     @cached_property
     def factor_entries(self) -> Ints:
@@ -156,12 +157,12 @@ class Model:
         can_carry = (generator.vm_set_pu > 0) & (home_island[generator_bus] >= 0)
 
         branches = np.flatnonzero(self.closed)
-        near, far = self.ends[branches].ravel(), self.ends[branches, ::-1].ravel()
-        by_bus = np.argsort(near, kind="stable")
+        near = self.ends.take(branches, axis=0).ravel()
+        link_start, by_bus = grouped(near, self.size)
         return Topology(
-            link_start=np.searchsorted(near[by_bus], np.arange(self.size + 1)).astype(INDEX),
-            link_branch=np.repeat(branches, 2)[by_bus].astype(INDEX),
-            link_bus=far[by_bus],
+            link_start=link_start,
+            link_branch=branches.astype(INDEX).take(by_bus >> 1),
+            link_bus=near.take(by_bus ^ 1),
             home_island=home_island,
             is_reference=bus_type == BusType.REFERENCE,
             is_load_bus=is_load_bus,

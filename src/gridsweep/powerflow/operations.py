@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridsweep.arrays import Bools, Ints
-from gridsweep.kernels.pattern import Pattern, entry_rows, factor_rows
+from gridsweep.kernels.pattern import Pattern, factor_rows, rows_from
 
 
 class Unknown(Enum):
@@ -33,7 +33,7 @@ class OperationCounts:
 
     def __init__(self, pattern: Pattern, angle_free: Bools, magnitude_free: Bools) -> None:
         free = {Unknown.ANGLE: angle_free, Unknown.MAGNITUDE: magnitude_free}
-        rows = entry_rows(pattern)
+        rows = rows_from(pattern.start)
         by_row, by_column = (
             {kind: each.take(buses) for kind, each in free.items()} for buses in (rows, pattern.column)
         )
@@ -63,6 +63,6 @@ class OperationCounts:
 def _lu_cost(pattern: Pattern, width: Ints) -> LuCost:
     """For a matrix with `width[bus]` unknowns, 0 to 2, at each bus."""
     start, column = factor_rows(pattern.start, pattern.column, width > 0)
-    beyond = np.bincount(column, np.repeat(width, np.diff(start)), len(width)).astype(np.int64)
+    beyond = np.bincount(column, width.take(rows_from(start)), len(width)).astype(np.int64)
     below_pivot = np.concatenate([beyond[width > 0], beyond[width > 1] + 1])
     return LuCost(int((below_pivot + 2 * below_pivot**2).sum()), int((4 * below_pivot + 1).sum()))

@@ -91,8 +91,8 @@ def select_outages(
     """One outage per named branch and generator, then `outages`. If nothing is named, every branch."""
     if branches is None and generators is None and outages is None:
         branches = "all"
-    singles = BranchOutages(np.array(listed_rows(network, "branch", branches), np.int64))
-    selected = [Outage(generators=(row,)) for row in listed_rows(network, "generator", generators)]
+    singles = BranchOutages(listed_rows(network, "branch", branches))
+    selected = [Outage(generators=(row,)) for row in listed_rows(network, "generator", generators).tolist()]
     for outage in outages or ():
         if not isinstance(outage, Outage):
             raise InputError(f"outages are given as Outage(branches=..., generators=...), not {outage!r}")
@@ -102,17 +102,20 @@ def select_outages(
     return [*singles, *selected] if selected else singles
 
 
-def listed_rows(network: Network, element: str, rows: Rows | None) -> list[int]:
+def listed_rows(network: Network, element: str, rows: Rows | None) -> Ints:
     """Checked rows of "branch" or "generator". "all" is those in service."""
     if rows is None:
-        return []
+        return np.empty(0, np.int64)
     if isinstance(rows, str) and rows == "all":
-        return (np.flatnonzero(getattr(network, element).in_service) + 1).tolist()
+        return np.flatnonzero(getattr(network, element).in_service) + 1
     if isinstance(rows, str) or not isinstance(rows, Iterable):
         raise InputError(f"the {element} rows must be a list of rows or 'all', not {rows!r}")
+    if isinstance(rows, np.ndarray) and rows.ndim == 1 and rows.dtype.kind in "iu":
+        network.check_rows(element, rows[(rows < 1) | (rows > len(getattr(network, element)))].tolist())
+        return rows.astype(np.int64)
     listed = rows.tolist() if isinstance(rows, np.ndarray) else list(rows)
     network.check_rows(element, listed)
-    return [int(row) for row in listed]
+    return np.array(listed, np.int64)
 
 
 def single_branches(outages: Sequence[Outage]) -> Ints:

@@ -83,9 +83,8 @@ class Screening(ABC):
 
     def _columns(self, out: Screened, losses: Losses, solved: Ints, time_s: float) -> Columns:
         course, count = out.course, len(losses.lost_branch)
-        iterations = course.iterations[solved]
-        history = course.history[solved, : iterations.max(initial=0) + 1]
-        columns = iteration_columns(iterations, history, self._tolerance, time_s)
+        columns = iteration_columns(course.iterations, course.history, solved, self._tolerance, time_s)
+        iterations = columns["iterations"]
         columns["operations"] = (
             iterations * self._operations_per_step + course.checks[solved] * self._counts.mismatch
         )

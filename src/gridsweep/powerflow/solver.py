@@ -210,7 +210,7 @@ class Solver:
         count, outcome = len(rows), self._outcome(batch, progress, loops)
         time_s = time.perf_counter() - began
         course = summary.iteration_columns(
-            progress.iterations[:count], progress.history[:count], options.tolerance, time_s
+            progress.iterations, progress.history, np.arange(count), options.tolerance, time_s
         )
         course["operations"] = batch.operations.ravel()[:count].astype(np.int64)
         course["pivoted_solves"] = batch.pivoted_solves.ravel()[:count]

@@ -1,5 +1,7 @@
 """One row of figures for each scenario of a solved batch."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from gridsweep.arrays import Columns, Floats, Ints
@@ -12,6 +14,7 @@ from gridsweep.kernels.results import (
     BranchSummary,
     BusSummary,
     Monitored,
+    join_histories,
     summarise_ac_branches,
     summarise_buses,
     summarise_dc_branches,
@@ -122,18 +125,20 @@ class Summariser:
         }
 
 
-def iteration_columns(iterations: Ints, history: Floats, tolerance: float, time_s: float) -> Columns:
-    """The course of each scenario's iteration, from `history[scenario, iteration]`. They share the time."""
-    steps = np.arange(history.shape[1])
-    is_taken = steps <= iterations[:, None]
-    # P or Q has converged from the iteration after the last one at which it had not.
-    met_from = [(~(history[:, :, k] < tolerance) * is_taken * (steps + 1)).max(axis=1) for k in range(2)]
-    histories = (each[: length + 1] for each, length in zip(history, iterations.tolist(), strict=True))
+def iteration_columns(
+    iterations: Ints, history: Floats, places: Ints, tolerance: float, time_s: float
+) -> Columns:
+    """The course of the scenarios at `places`, from `history[scenario, iteration]`. They share the time."""
+    iterations = iterations[places]
+    ends = np.cumsum(iterations + 1)
+    joined, met_from = np.empty((ends.max(initial=0), 2)), np.empty((2, len(places)))
+    join_histories(history, places, iterations, float(tolerance), joined, met_from)
+    histories = [joined[first:end] for first, end in pairwise([0, *ends.tolist()])]
     return {
         "iterations": iterations,
-        "p_iterations": np.where(met_from[0] > iterations, np.nan, met_from[0]),
-        "q_iterations": np.where(met_from[1] > iterations, np.nan, met_from[1]),
-        "mismatch_pu": np.maximum(*history[np.arange(len(iterations)), iterations].T),
-        "history": np.fromiter(histories, object, len(iterations)),
-        "time_s": time_s * (iterations + 1) / (iterations + 1).sum(),
+        "p_iterations": met_from[0],
+        "q_iterations": met_from[1],
+        "mismatch_pu": np.maximum(*joined.take(ends - 1, axis=0).T),
+        "history": np.fromiter(histories, object, len(places)),
+        "time_s": time_s * (iterations + 1) / len(joined),
     }

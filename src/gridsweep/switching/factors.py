@@ -47,7 +47,7 @@ def outage_factors(
     if signs not in _SIGNS:
         raise InputError(unknown_name("signs", signs, _SIGNS))
     struck, count = as_outage(net, outage), len(net.branch)
-    rows = np.arange(count) if monitored is None else np.array(listed_rows(net, "branch", monitored), int) - 1
+    rows = np.arange(count) if monitored is None else listed_rows(net, "branch", monitored) - 1
     if len(rows) * count > _MOST_FACTORS:
         raise InputError(
             f"{len(rows):,} by {count:,} factors would take over 4 GB; name fewer monitored branches"
