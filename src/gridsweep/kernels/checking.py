@@ -111,10 +111,12 @@ def _relieve(intact: Intact, outaged: Outaged, outage: int, work: Workspace, lan
 @inlined
 def _mismatch(
     intact: Intact, work: Workspace, row: int, pack: int, real_current: Lanes, imag_current: Lanes
-) -> tuple[Lanes, Lanes]:
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Of P and of Q, and the active power into the intact admittances."""
     at = pack * len(intact.voltage) + row
     real, imag = load(work.real, at), load(work.imag, at)
-    dp = (0.0 - intact.demand[row, 0]) - real * real_current - imag * imag_current
+    given = real * real_current + imag * imag_current
+    dp = (0.0 - intact.demand[row, 0]) - given
     dq = (0.0 - intact.demand[row, 1]) - imag * real_current + real * imag_current
     if len(intact.varying_load):
         square, terms = real * real + imag * imag, intact.varying_load
@@ -124,13 +126,14 @@ def _mismatch(
     if work.slot[row] >= 0:
         at = 4 * work.slot[row] + 2 * pack
         dp, dq = dp + load(work.relieved, at), dq + load(work.relieved, at + 1)
-    return dp, dq
+    return dp, dq, given
 
 
 @inlined
 def _find_mismatches(pattern: Pattern, intact: Intact, held_row: Ints, work: Workspace) -> None:
     size, zero = len(intact.voltage), broadcast(0.0)
     worst_p = worst_q = poison = narrow(zero, zero)
+    low_total = high_total = zero
     for row in range(size):
         low_real, low_imag, high_real, high_imag = zero, zero, zero, zero
         for at in range(pattern.start[row], pattern.start[row + 1]):
@@ -139,8 +142,9 @@ def _find_mismatches(pattern: Pattern, intact: Intact, held_row: Ints, work: Wor
             low_real, low_imag = low_real + g * real - b * imag, low_imag + g * imag + b * real
             real, imag = load(work.real, size + j), load(work.imag, size + j)
             high_real, high_imag = high_real + g * real - b * imag, high_imag + g * imag + b * real
-        low_p, low_q = _mismatch(intact, work, row, 0, low_real, low_imag)
-        high_p, high_q = _mismatch(intact, work, row, 1, high_real, high_imag)
+        low_p, low_q, low_given = _mismatch(intact, work, row, 0, low_real, low_imag)
+        high_p, high_q, high_given = _mismatch(intact, work, row, 1, high_real, high_imag)
+        low_total, high_total = low_total + low_given, high_total + high_given
         held = 2 * (held_row[row] - size)
         p = narrow(low_p, high_p)
         q = narrow(low_q + load(work.changed_q, held), high_q + load(work.changed_q, held + 1))
@@ -149,5 +153,7 @@ def _find_mismatches(pattern: Pattern, intact: Intact, held_row: Ints, work: Wor
         p, q = p * intact.free[row, 0], q * intact.free[row, 1]
         worst_p, worst_q = larger(worst_p, absolute(p)), larger(worst_q, absolute(q))
         poison += (p + q) * 0.0  # `larger` passes over NaN
+    store(work.absorbed, 0, low_total)
+    store(work.absorbed, 1, high_total)
     store(work.norms, 0, worst_p + poison)
     store(work.norms, 1, worst_q + poison)

@@ -14,6 +14,9 @@ from gridsweep.kernels.blocks import BlockFactors, block_at
 from gridsweep.kernels.compiler import allocating_kernel, inlined
 from gridsweep.kernels.lanes import LANES, load, store, where
 from gridsweep.kernels.pattern import INDEX, Pattern, parent_of, tree_levels
+from gridsweep.kernels.tickets import draw
+
+_OUTAGES_PER_TICKET = 64
 
 
 class Outaged(NamedTuple):
@@ -128,22 +131,35 @@ def _walk(
 
 
 @allocating_kernel
-def corrections_for(pattern: Pattern, intact: Factorised, outaged: Outaged) -> Corrections:
-    """For each of these outages."""
-    lu, mirror, voltage, free, drift_per_mismatch = intact
-    count, depth = len(outaged.ends), tree_levels(pattern)[1]
+def room_for_corrections(pattern: Pattern, ends: Ints) -> Corrections:
+    """Only `start` is filled."""
+    count, depth = len(ends), tree_levels(pattern)[1]
     start = np.full(count + 1, 0)
     for outage in range(count):
-        start[outage + 1] = start[outage] + depth[min(outaged.ends[outage, 0], outaged.ends[outage, 1])]
+        start[outage + 1] = start[outage] + depth[min(ends[outage, 0], ends[outage, 1])]
     buses, columns = np.empty(start[count], INDEX), np.empty((start[count], 2, LANES))
-    out = Corrections(
+    return Corrections(
         start, buses, columns, np.empty((count, 4, 5)), np.zeros((count, 2)), np.empty(count), np.empty(count)
     )
+
+
+@allocating_kernel
+def find_corrections(
+    pattern: Pattern, intact: Factorised, outaged: Outaged, out: Corrections, tickets: Ints
+) -> None:
+    """For each outage that this thread draws."""
+    (lu, mirror, voltage, free, drift_per_mismatch), (start, buses, columns) = intact, out[:3]
     work, is_first_half = np.zeros((len(voltage), 2, LANES)), np.zeros(LANES)
     system, inverse, moves = np.empty((4, 9)), np.empty((4, LANES)), np.empty(4)
     is_first_half[:4] = 1.0
 
-    for outage in range(count):
+    outage = end = 0
+    while True:
+        if outage == end:
+            outage = draw(tickets) * _OUTAGES_PER_TICKET
+            end = outage + _OUTAGES_PER_TICKET
+        if outage >= len(outaged.ends):
+            return
         first, last, ends = start[outage], start[outage + 1], outaged.ends[outage]
         buses[first] = min(ends[0], ends[1])
         for node in range(first + 1, last):
@@ -183,7 +199,7 @@ def corrections_for(pattern: Pattern, intact: Factorised, outaged: Outaged) -> C
         out.drift[outage] = drift
         furthest = max((moves[0] - drift) ** 2 + moves[1] ** 2, (moves[2] - drift) ** 2 + moves[3] ** 2)
         out.shock[outage] = furthest * max(out.first_mismatch[outage, 0], out.first_mismatch[outage, 1])
-    return out
+        outage += 1
 
 
 @inlined

@@ -81,6 +81,8 @@ class Workspace(NamedTuple):
     """`[slot, pack, (P, Q), lane]`: the flow into the lost branch, which the admittances still count."""
     turn: Floats
     """`[pack, (Re, Im, island), lane]`: the v of the references in the outage's island, and that island."""
+    absorbed: Floats
+    """`[pack, lane]`: the active power that the intact admittances took at the last check."""
     unfinished: Singles
     stepping: Singles
     """Of the unfinished lanes, those that are not waiting for a check."""

@@ -9,8 +9,16 @@ from gridsweep.kernels.lanes import LANES, store
 from gridsweep.kernels.newton import Iteration, iterate_newton
 from gridsweep.kernels.pattern import Pattern
 from gridsweep.kernels.results import Monitored, summarise_ac_branches, summarise_buses, wrap_angles
-from gridsweep.kernels.screening import Course, Losses, Screened, keep_results, mark_branches, mark_buses
+from gridsweep.kernels.screening import (
+    Course,
+    Losses,
+    Screened,
+    keep_results,
+    mark_branches,
+    mark_buses,
+)
 from gridsweep.kernels.state import State, evaluate_pack
+from gridsweep.kernels.tickets import draw
 
 
 class Start(NamedTuple):
@@ -43,12 +51,16 @@ def screen(
     monitored: Monitored,
     losses: Losses,
     order: Ints,
+    tickets: Ints,
     pack: Pack,
     out: Screened,
 ) -> None:
     """Outages that follow each other in `order` share their lanes."""
     state = newton.state
-    for first in range(0, len(order), LANES):
+    while True:
+        first = draw(tickets) * LANES
+        if first >= len(order):
+            return
         group = order[first : first + LANES]
         _reset(start, state)
         _mark(losses, group, state, pack, 0.0)

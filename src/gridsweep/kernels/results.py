@@ -4,14 +4,14 @@ import math
 from typing import NamedTuple
 
 from gridsweep.arrays import Complexes, Floats, Ints
-from gridsweep.kernels.blocks import block_at
+from gridsweep.kernels.blocks import Block, block_at
 from gridsweep.kernels.compiler import inlined, kernel
 from gridsweep.kernels.lanes import Lanes, broadcast, larger, load, nearest_integer, store, where
 
 # A bus held exactly at its limit, or a branch exactly at its rating, is no violation.
 LIMIT_SLACK = 1e-6
 BRANCH_FIGURES, BUS_FIGURES = 5, 8
-_Tally = tuple[Lanes, Lanes, Lanes, Lanes]
+Tally = tuple[Lanes, ...]
 
 
 class Flows(NamedTuple):
@@ -61,9 +61,9 @@ class BusSummary(NamedTuple):
 
 
 @inlined
-def _end_powers(
+def end_powers(
     ends: Ints, admittances: Complexes, real: Floats, imag: Floats, first_bus: int, branch: int
-) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+) -> Block:
     """As in `Flows`. S = conj(own) |V|² + conj(mutual) V conj(V'), and both ends share that last product."""
     i, j = first_bus + ends[branch, 0], first_bus + ends[branch, 1]
     a, b, c, d = load(real, i), load(imag, i), load(real, j), load(imag, j)
@@ -85,15 +85,29 @@ def branch_flows(
     for pack in range(len(closed)):
         for branch in range(len(ends)):
             at = pack * len(ends) + branch
-            powers = _end_powers(ends, admittances, real, imag, pack * real.shape[1], branch)
+            powers = end_powers(ends, admittances, real, imag, pack * real.shape[1], branch)
             for k in range(4):
                 store(flows[k], at, powers[k] * load(closed, at))
 
 
 @inlined
-def _tallied(
-    tally: _Tally, monitored: Monitored, branch: int, is_closed: Lanes, power_squared: Lanes
-) -> _Tally:
+def heavier_end_squared(powers: Block) -> Lanes:
+    """Of `end_powers`."""
+    p_from, q_from, p_to, q_to = powers
+    return larger(p_from * p_from + q_from * q_from, p_to * p_to + q_to * q_to)
+
+
+@inlined
+def empty_branch_tally() -> Tally:
+    """The BRANCH_FIGURES of no branches, without the losses."""
+    return broadcast(-1.0), broadcast(-1.0), broadcast(0.0), broadcast(0.0)
+
+
+@inlined
+def with_branch(
+    tally: Tally, monitored: Monitored, branch: int, is_closed: Lanes, power_squared: Lanes
+) -> Tally:
+    """Count one more rated branch. Every comparison passes over NaN."""
     worst, worst_branch, overloads, new_overloads = tally
     loading = where(is_closed, power_squared * monitored.per_rating_squared[branch], -1.0)
     overloaded = loading > (1.0 + LIMIT_SLACK) ** 2
@@ -107,8 +121,10 @@ def _tallied(
 
 
 @inlined
-def _empty_tally() -> _Tally:
-    return broadcast(-1.0), broadcast(-1.0), broadcast(0.0), broadcast(0.0)
+def store_figures(out: Floats, pack: int, figures: Tally) -> None:
+    """Into `out[figure, pack]`."""
+    for k, figure in enumerate(figures):
+        store(out, k * out.shape[1] + pack, figure)
 
 
 @kernel
@@ -118,18 +134,14 @@ def summarise_ac_branches(
     """Fill `out[figure, pack]`. Loading is that of the apparent power at the heavier end."""
     ends, admittances, packs = monitored.ends, monitored.admittances, len(closed)
     for pack in range(packs):
-        losses, tally = broadcast(0.0), _empty_tally()
+        losses, tally = broadcast(0.0), empty_branch_tally()
         for branch in range(len(ends)):
             is_closed = load(closed, pack * len(ends) + branch)
-            p_from, q_from, p_to, q_to = _end_powers(
-                ends, admittances, real, imag, pack * real.shape[1], branch
-            )
-            losses += (p_from + p_to) * is_closed
+            powers = end_powers(ends, admittances, real, imag, pack * real.shape[1], branch)
+            losses += (powers[0] + powers[2]) * is_closed
             if monitored.per_rating_squared[branch] > 0:
-                heavier = larger(p_from * p_from + q_from * q_from, p_to * p_to + q_to * q_to)
-                tally = _tallied(tally, monitored, branch, is_closed, heavier)
-        for k, figure in enumerate((losses, *tally)):
-            store(out, k * packs + pack, figure)
+                tally = with_branch(tally, monitored, branch, is_closed, heavier_end_squared(powers))
+        store_figures(out, pack, (losses, *tally))
 
 
 @kernel
@@ -137,39 +149,51 @@ def summarise_dc_branches(monitored: Monitored, p_from: Floats, closed: Floats, 
     """The same for flows without losses or reactive power."""
     count, packs = len(monitored.ends), len(closed)
     for pack in range(packs):
-        tally = _empty_tally()
+        tally = empty_branch_tally()
         for branch in range(count):
             if monitored.per_rating_squared[branch] > 0:
                 p = load(p_from, pack * count + branch)
-                tally = _tallied(tally, monitored, branch, load(closed, pack * count + branch), p * p)
-        for k, figure in enumerate((broadcast(0.0), *tally)):
-            store(out, k * packs + pack, figure)
+                tally = with_branch(tally, monitored, branch, load(closed, pack * count + branch), p * p)
+        store_figures(out, pack, (broadcast(0.0), *tally))
+
+
+@inlined
+def empty_bus_tally() -> Tally:
+    """The BUS_FIGURES of no buses."""
+    most, least, zero = broadcast(math.inf), broadcast(-math.inf), broadcast(0.0)
+    return most, zero, least, zero, most, least, zero, zero
+
+
+@inlined
+def with_bus(tally: Tally, monitored: Monitored, row: int, magnitude: Lanes, angle: Lanes) -> Tally:
+    """Count one more bus. Every comparison passes over NaN."""
+    low, low_bus, high, high_bus, lagging, leading, violations, new_violations = tally
+    violated = where(magnitude < monitored.vm_limits[row, 0], 1.0, magnitude > monitored.vm_limits[row, 1])
+    return (
+        where(magnitude < low, magnitude, low),
+        where(magnitude < low, row, low_bus),
+        larger(high, magnitude),
+        where(magnitude > high, row, high_bus),
+        where(angle < lagging, angle, lagging),
+        larger(leading, angle),
+        violations + violated,
+        new_violations + violated * monitored.bus_was_fine[row],
+    )
 
 
 @kernel
 def summarise_buses(monitored: Monitored, vm: Floats, va: Floats, energised: Floats, out: Floats) -> None:
     """Fill `out[figure, pack]`."""
-    size, limits = len(monitored.position), monitored.vm_limits
+    size = len(monitored.position)
     for pack in range(len(vm)):
-        low, high = broadcast(math.inf), broadcast(-math.inf)
-        low_bus, high_bus = broadcast(0.0), broadcast(0.0)
-        violations, new_violations = broadcast(0.0), broadcast(0.0)
-        lagging, leading = broadcast(math.inf), broadcast(-math.inf)
+        tally = empty_bus_tally()
         for row in range(size):
             i = pack * size + monitored.position[row]
-            # Every comparison passes over NaN.
             magnitude = where(load(energised, i), load(vm, i), math.nan)
-            angle = where(load(energised, i), load(va, i), math.nan)
-            low_bus, low = where(magnitude < low, row, low_bus), where(magnitude < low, magnitude, low)
-            high_bus, high = where(magnitude > high, row, high_bus), larger(high, magnitude)
-            lagging, leading = where(angle < lagging, angle, lagging), larger(leading, angle)
-            violated = where(magnitude < limits[row, 0], 1.0, magnitude > limits[row, 1])
-            violations += violated
-            new_violations += violated * monitored.bus_was_fine[row]
-        for k, figure in enumerate(
-            (low, low_bus, high, high_bus, lagging, leading, violations, new_violations)
-        ):
-            store(out, k * len(vm) + pack, figure)
+            tally = with_bus(
+                tally, monitored, row, magnitude, where(load(energised, i), load(va, i), math.nan)
+            )
+        store_figures(out, pack, tally)
 
 
 @kernel

@@ -16,6 +16,7 @@ class Losses(NamedTuple):
     bus: Ints
     branch_start: Ints
     branch: Ints
+    """Each is listed from both its ends."""
 
 
 class Course(NamedTuple):

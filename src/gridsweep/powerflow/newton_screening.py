@@ -1,5 +1,7 @@
 """The fast path of `nr`: the general path's steps, to the same bits, with no Python between the packs."""
 
+from functools import partial
+
 import numpy as np
 
 from gridsweep.arrays import Ints
@@ -8,9 +10,10 @@ from gridsweep.kernels.memory import empty_lanes, filled_lanes
 from gridsweep.kernels.newton_screening import Pack, Start, screen
 from gridsweep.kernels.results import BRANCH_FIGURES, BUS_FIGURES
 from gridsweep.kernels.screening import Losses, Screened
+from gridsweep.powerflow.crew import Crew
 from gridsweep.powerflow.outages import Outage
 from gridsweep.powerflow.scenarios import lane_of
-from gridsweep.powerflow.screening import Screening
+from gridsweep.powerflow.screening import Screen, Screening
 from gridsweep.powerflow.system import AcSystem
 
 
@@ -22,7 +25,12 @@ class NewtonScreening(Screening):
     def _prepare(self) -> int:
         return self._counts.newton_step
 
-    def _screen(self, losses: Losses, dead_end: Ints, tried: Ints, out: Screened) -> None:
+    def _plan(
+        self, losses: Losses, dead_end: Ints, tried: Ints, out: Screened, crew: Crew
+    ) -> tuple[Ints, Screen]:
+        return tried, partial(self._screen, losses, out)
+
+    def _screen(self, losses: Losses, out: Screened, order: Ints, tickets: Ints) -> None:
         model, scenarios = self._intact.model, self._intact.after([Outage()])
         va, vm = (filled_lanes(1, values) for values in self._base)
         system, switching = AcSystem(scenarios, self._counts, va, vm, self._tolerance), scenarios.switching
@@ -43,7 +51,8 @@ class NewtonScreening(Screening):
             start,
             self._summariser.monitored,
             losses,
-            tried,
+            order,
+            tickets,
             pack,
             out,
         )

@@ -2,20 +2,28 @@
 
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from gridsweep.arrays import Bools, Columns, Complexes, Ints, sums_by
+from gridsweep.kernels.groups import WIDTH
 from gridsweep.kernels.islanding import small_sides
 from gridsweep.kernels.results import BRANCH_FIGURES, BUS_FIGURES, BranchSummary, BusSummary
 from gridsweep.kernels.screening import Course, Losses, Screened
+from gridsweep.powerflow.crew import Crew, new_tickets
 from gridsweep.powerflow.operations import OperationCounts
+from gridsweep.powerflow.options import Options
 from gridsweep.powerflow.scenarios import Scenarios, lane_of
 from gridsweep.powerflow.starts import Voltages
 from gridsweep.powerflow.summary import Summariser, iteration_columns
 
 # A bridge that cuts off more than this is left to the general path, which spares searching the other side.
 _MOST_CUT_OFF = 100
+_SHARES_PER_THREAD = 4
+Screen = Callable[[Ints, Ints], None]
+"""Solves those of these outages that it draws from these tickets. Threads may call it together."""
 
 
 class Screening(ABC):
@@ -31,10 +39,10 @@ class Screening(ABC):
         base: Voltages,
         counts: OperationCounts,
         summariser: Summariser,
-        tolerance: float,
+        options: Options,
     ) -> None:
         self._intact, self._base, self._counts = intact, base, counts
-        self._summariser, self._tolerance = summariser, tolerance
+        self._summariser, self._options, self._tolerance = summariser, options, options.tolerance
         self._closed, self._energised = (
             lane_of(each, 0) > 0 for each in (intact.switching.closed, intact.switching.energised)
         )
@@ -52,34 +60,65 @@ class Screening(ABC):
         return (branches >= 0) & np.append(self._closed, False)[branches] & self.is_usable
 
     def solve(
-        self, branches: Ints, max_iterations: int | None, keep_voltages: bool
+        self, branches: Ints, keep_voltages: bool, crew: Crew, meanwhile: Callable[[Ints], None] | None = None
     ) -> tuple[Ints, Columns, Complexes]:
-        """The places, among branches that it `takes`, of those that it solves; their columns and voltages."""
-        began, model, count = time.perf_counter(), self._intact.model, len(branches)
-        bridges = np.where(model.is_bridge[branches], branches, -1)
-        most = self._most_cut_off[model.topology.home_island[model.ends[branches, 0]]]
-        dead_end, *cut_off = small_sides(
-            model.topology, self._closed, self._must_stay, model.ends, bridges, most
-        )
-        losses, (iterations, checks) = Losses(branches, *cut_off), np.zeros((2, count), np.int64)
-        steps = min(max_iterations or self.most_iterations, self.most_iterations)
-        out = Screened(
-            Course(np.zeros(count, bool), iterations, checks, np.empty((count, steps + 1, 2))),
-            np.empty((BRANCH_FIGURES, count)),
-            np.empty((BUS_FIGURES, count)),
-            np.empty((count, model.size * keep_voltages), complex),
-        )
-        self._screen(losses, dead_end, np.flatnonzero((bridges < 0) | (dead_end >= 0)), out)
-        solved = np.flatnonzero(out.course.is_solved)
-        return solved, self._columns(out, losses, solved, time.perf_counter() - began), out.voltages[solved]
+        """The places, among branches that it `takes`, of those that it solves; their columns and voltages.
+
+        This thread first does the hardest share alone. It gives `meanwhile` the places that are by then known
+        to stay unsolved, while the other threads go on with the rest.
+        """
+        began, (losses, dead_end, is_tried) = time.perf_counter(), self._losses(branches)
+        out = self._blank_results(len(branches), keep_voltages)
+        order, screen = self._plan(losses, dead_end, np.flatnonzero(is_tried), out, crew)
+        times_s = [time.perf_counter() - began]
+
+        def timed(outages: Ints, tickets: Ints) -> None:
+            began = time.perf_counter()
+            screen(outages, tickets)
+            times_s.append(time.perf_counter() - began)
+
+        hardest = len(order) // (_SHARES_PER_THREAD * crew.size * WIDTH) * WIDTH + WIDTH if meanwhile else 0
+        with crew.sharing(partial(timed, order[hardest:])):
+            if meanwhile:
+                timed(order[:hardest], new_tickets())
+                is_tried[order[:hardest]] = self._is_solved(out, order[:hardest])
+                meanwhile(np.flatnonzero(~is_tried))
+        solved = np.flatnonzero(self._is_solved(out, np.arange(len(branches))))
+        return solved, self._columns(out, losses, solved, sum(times_s)), out.voltages[solved]
 
     @abstractmethod
     def _prepare(self) -> int:
         """Set the method up. Returns the operations of one step, the true mismatch apart."""
 
     @abstractmethod
-    def _screen(self, losses: Losses, dead_end: Ints, tried: Ints, out: Screened) -> None:
-        """Fill `out` for the outages in `tried`. `dead_end` is the end of a bridge that is cut off, or -1."""
+    def _plan(
+        self, losses: Losses, dead_end: Ints, tried: Ints, out: Screened, crew: Crew
+    ) -> tuple[Ints, Screen]:
+        """The outages in `tried`, hardest first, and what fills `out` for them."""
+
+    def _losses(self, branches: Ints) -> tuple[Losses, Ints, Bools]:
+        """What each cuts off; the end of a bridge that goes with that, or -1; and which can be tried."""
+        model = self._intact.model
+        bridges = np.where(model.is_bridge[branches], branches, -1)
+        most = self._most_cut_off[model.topology.home_island[model.ends[branches, 0]]]
+        dead_end, *cut_off = small_sides(
+            model.topology, self._closed, self._must_stay, model.ends, bridges, most
+        )
+        return Losses(branches, *cut_off), dead_end, (bridges < 0) | (dead_end >= 0)
+
+    def _blank_results(self, count: int, keep_voltages: bool) -> Screened:
+        steps = min(self._options.max_iterations or self.most_iterations, self.most_iterations)
+        iterations, checks = np.zeros((2, count), np.int64)
+        return Screened(
+            Course(np.zeros(count, bool), iterations, checks, np.empty((count, steps + 1, 2))),
+            np.empty((BRANCH_FIGURES, count)),
+            np.zeros((BUS_FIGURES, count)),
+            np.empty((count, self._intact.model.size * keep_voltages), complex),
+        )
+
+    def _is_solved(self, out: Screened, places: Ints) -> Bools:
+        vm_min = BusSummary(*out.bus_figures).vm_min[places]
+        return out.course.is_solved[places] & (vm_min >= self._options.low_voltage_pu)
 
     def _columns(self, out: Screened, losses: Losses, solved: Ints, time_s: float) -> Columns:
         course, count = out.course, len(losses.lost_branch)

@@ -1,12 +1,11 @@
 """Solves any number of scenarios of one network: batches, threads, and further tries where one fails."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import proxy
 
 import numpy as np
@@ -19,10 +18,12 @@ from gridsweep.powerflow import summary
 from gridsweep.powerflow.algorithm import Algorithm
 from gridsweep.powerflow.algorithms.newton import NEWTON
 from gridsweep.powerflow.batch import Batch
+from gridsweep.powerflow.crew import Crew
 from gridsweep.powerflow.dc_system import DcSystem
 from gridsweep.powerflow.details import Details, scenario_details
 from gridsweep.powerflow.driver import OuterLoop, Progress, drive
 from gridsweep.powerflow.equations import state_of
+from gridsweep.powerflow.ledger import Ledger
 from gridsweep.powerflow.model import Model
 from gridsweep.powerflow.operations import OperationCounts
 from gridsweep.powerflow.options import Options
@@ -42,8 +43,7 @@ if TYPE_CHECKING:
 
 # Packs are batched up to this many buses: enough to hide Python's share, few enough to stay in cache.
 _BUSES_PER_BATCH = 12000
-_COSTS = ("attempts", "operations", "pivoted_solves", "time_s")
-Result = TypeVar("Result")
+_STATES_AT_ONCE = 4 * LANES
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,15 @@ class Request:
         for method, start in tries:
             distinct.setdefault((method.phases, start), (method, start))
         return list(distinct.values())
+
+
+class _Run(NamedTuple):
+    outages: Sequence[Outage]
+    branches: Ints
+    """As `single_branches` gives them."""
+    request: Request
+    ledger: Ledger
+    crew: Crew
 
 
 class Solver:
@@ -109,33 +118,36 @@ class Solver:
         threads: int = 1,
         on_progress: Callable[[int], None] | None = None,
     ) -> Columns:
-        """A row per outage. Costs add up over attempts; the rest is from the success, or else the first."""
-        table: Columns = {}
-        branches = single_branches(outages)
-        is_pending, report = np.ones(len(outages), bool), on_progress or (lambda _: None)
-        for rows, columns in self._screened(outages, branches, request, threads):
-            _store(table, rows, columns, len(outages))
-            is_pending[rows] = False
-            report(len(rows))
-        pending = self._hardest_first(np.flatnonzero(is_pending), branches)
+        """A row per outage."""
+        ledger, branches = Ledger(len(outages), on_progress), single_branches(outages)
+        with Crew(threads) as crew:
+            run = _Run(outages, branches, request, ledger, crew)
+            if branches.max() >= 0 and (screening := self._screening(request)):
+                self._screen(run, screening)
+            self._attempt(run, np.flatnonzero(ledger.is_blank))
+        release_idle_memory()
+        return ledger.columns
+
+    def _attempt(self, run: _Run, rows: Ints) -> None:
+        """The general path: each attempt in turn, on the rows that are still unsolved."""
+        pending, attempts = self._hardest_first(rows, run.branches), run.request.attempts()
         length = LANES * max(1, _BUSES_PER_BATCH // self.model.size)
-        attempts = request.attempts()
         for number, attempt in enumerate(attempts):
             if not pending.size:
                 break
-            unsolved, batches = [], np.split(pending, range(length, len(pending), length))
-            solve = partial(self._solve_batch, outages, request, *attempt)
-            for rows, columns in zip(batches, _mapped(solve, batches, threads), strict=True):
+            unsolved, batches = [], _cut(pending, length)
+            solve = partial(self._solve_batch, run.outages, run.request, *attempt)
+            for rows, columns in zip(batches, run.crew.map(solve, batches), strict=True):
                 solved = columns["status"] == Status.CONVERGED
                 if number == 0:
-                    _store(table, rows, columns, len(outages))
+                    run.ledger.enter(rows, columns)
                 else:
-                    _improve(table, rows, columns, solved)
+                    run.ledger.improve(rows, columns, solved)
                 unsolved.append(rows[~solved & (columns["status"] != Status.BLACKOUT)])
-                report(len(rows) - (len(unsolved[-1]) if number + 1 < len(attempts) else 0))
+                run.ledger.report_finished(
+                    len(rows) - (len(unsolved[-1]) if number + 1 < len(attempts) else 0)
+                )
             pending = np.concatenate(unsolved)
-        release_idle_memory()
-        return table
 
     def _hardest_first(self, rows: Ints, branches: Ints) -> Ints:
         """By the base's current in the lost branch, since a pack waits for its slowest lane."""
@@ -149,7 +161,7 @@ class Solver:
         """The fast path for this request, if it has one. A single solve does without their kernels."""
         if request.starts[0] != "base" or self.options.q_limits or self._offers:
             return None
-        given = (self.intact, self._base, self._counts, self._summariser, self.options.tolerance)
+        given = (self.intact, self._base, self._counts, self._summariser, self.options)
         if request.algorithm.tries_chord:
             from gridsweep.powerflow.chord import Chord
 
@@ -160,32 +172,39 @@ class Solver:
             return NewtonScreening(*given)
         return None
 
-    def _screened(
-        self, outages: Sequence[Outage], branches: Ints, request: Request, threads: int
-    ) -> Iterator[tuple[Ints, Columns]]:
-        """The outages that a fast path solves, with their columns."""
-        if branches.max() < 0 or not (screening := self._screening(request)):
-            return
-        options, needs_state = self.options, request.needs_state
+    @np.errstate(all="ignore")
+    def _screen(self, run: _Run, screening: "Screening") -> None:
+        """Enter the outages that a fast path solves, a round at a time."""
+        ledger, needs_state = run.ledger, run.request.needs_state
+        taken = self._hardest_first(np.flatnonzero(screening.takes(run.branches)), run.branches)
+        length = run.crew.size * (_STATES_AT_ONCE if needs_state else screening.outages_at_once)
+        rounds = np.array_split(taken, -(-len(taken) // length)) if taken.size else []
 
+        def attempt_meanwhile(places: Ints) -> None:
+            is_left = ledger.is_blank.copy()
+            is_left[np.delete(rounds[-1], places)] = False
+            self._attempt(run, np.flatnonzero(is_left))
+
+        for rows in rounds:
+            # What the fast path leaves is often one slow batch, for which all threads would wait at the end.
+            meanwhile = attempt_meanwhile if run.crew.size > 1 and rows is rounds[-1] else None
+            places, columns, voltages = screening.solve(run.branches[rows], needs_state, run.crew, meanwhile)
+            solved = rows[places]
+            columns |= _attempt_columns("base", len(solved))
+            ledger.enter(solved, columns | {"status": repeated_text(Status.CONVERGED.value, len(solved))})
+            if needs_state and solved.size:
+                self._enter_states(run, solved, voltages)
+            ledger.report_finished(len(solved))
+
+    def _enter_states(self, run: _Run, rows: Ints, voltages: Complexes) -> None:
         @np.errstate(all="ignore")
-        def solve(rows: Ints) -> tuple[Ints, Columns]:
-            places, columns, voltages = screening.solve(branches[rows], options.max_iterations, needs_state)
-            kept = np.flatnonzero(columns["vm_min_pu"] >= options.low_voltage_pu)
-            rows, columns = rows[places[kept]], {name: values[kept] for name, values in columns.items()}
-            columns |= _attempt_columns("base", len(rows)) | {
-                "status": repeated_text(Status.CONVERGED.value, len(rows))
-            }
-            if needs_state and rows.size:
-                batch = self._batch_at(outages_at(outages, rows), voltages[kept])
-                columns |= self._state_columns(batch, np.ones(len(rows), bool), request)
-            return rows, columns
+        def state_columns(places: Ints) -> Columns:
+            batch = self._batch_at(outages_at(run.outages, rows[places]), voltages[places])
+            return self._state_columns(batch, np.ones(len(places), bool), run.request)
 
-        taken = self._hardest_first(np.flatnonzero(screening.takes(branches)), branches)
-        length = 4 * LANES if needs_state else screening.outages_at_once
-        chunks = threads * -(-len(taken) // (length * threads))
-        # Dealt out in turn, so that the chunks take equally long.
-        yield from _mapped(solve, [taken[first::chunks] for first in range(chunks)], threads)
+        parts = _cut(np.arange(len(rows)), _STATES_AT_ONCE)
+        for places, columns in zip(parts, run.crew.map(state_columns, parts), strict=True):
+            run.ledger.enter(rows[places], columns)
 
     def _batch_at(self, outages: Sequence[Outage], voltages: Complexes) -> Batch:
         """A batch that holds these solutions."""
@@ -274,28 +293,9 @@ class Solver:
         return columns
 
 
-def _mapped(solve: Callable[[Ints], Result], batches: Sequence[Ints], threads: int) -> Iterator[Result]:
-    if threads == 1 or len(batches) < 2:
-        yield from map(solve, batches)
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        yield from pool.map(solve, batches)
+def _cut(rows: Ints, length: int) -> list[Ints]:
+    return [rows[first : first + length] for first in range(0, len(rows), length)]
 
 
 def _attempt_columns(start: str, count: int) -> Columns:
     return {"start": repeated_text(start, count), "attempts": np.ones(count, np.int64)}
-
-
-def _store(table: Columns, rows: Ints, columns: Columns, length: int) -> None:
-    for name, values in columns.items():
-        if name not in table:
-            table[name] = np.empty(length, values.dtype)
-        table[name][rows] = values
-
-
-def _improve(table: Columns, rows: Ints, columns: Columns, solved: Bools) -> None:
-    for name, values in columns.items():
-        if name in _COSTS:
-            table[name][rows] += values
-        else:
-            table[name][rows[solved]] = values[solved]
