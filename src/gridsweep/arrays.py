@@ -36,6 +36,6 @@ def frame(columns: Columns) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=True)
 
 
-def repeated_text(text: str, count: int) -> NDArray[np.object_]:
-    """`np.full` would make a new string for each entry."""
-    return np.array([text], object).repeat(count)
+def repeated(value: object, count: int) -> NDArray[np.object_]:
+    """One object in every entry. `np.full` would make a new string for each, and spread an array out."""
+    return np.fromiter([value], object, 1).repeat(count)

@@ -18,6 +18,7 @@ from gridsweep.kernels.lanes import (
     Lanes,
     absolute,
     any_lane,
+    at_lane,
     larger,
     load,
     narrow,
@@ -116,8 +117,7 @@ def _find_losses(watched: Watched, losses: Losses, group: Ints, work: Workspace,
         gone = _loss(watched.monitored, work, pack, losses.lost_branch[outage])
         for at in range(losses.branch_start[outage], losses.branch_start[outage + 1]):
             gone += 0.5 * _loss(watched.monitored, work, pack, losses.branch[at])
-        store(work.absorbed, pack, gone)  # to read one lane
-        out.branches[0, pack, lane] -= work.absorbed[pack, lane]
+        out.branches[0, pack, lane] -= at_lane(gone, lane)
 
 
 @inlined

@@ -12,7 +12,7 @@ import numpy as np
 from gridsweep.arrays import Complexes, Floats, Ints, Singles
 from gridsweep.kernels.blocks import BlockFactors, block_at
 from gridsweep.kernels.compiler import allocating_kernel, inlined
-from gridsweep.kernels.lanes import LANES, load, store, where
+from gridsweep.kernels.lanes import LANES, at_lane, broadcast, load, store, where
 from gridsweep.kernels.pattern import INDEX, Pattern, parent_of, tree_levels
 from gridsweep.kernels.tickets import draw
 
@@ -212,13 +212,13 @@ def correct(
     """
     columns, core, place = corrections.columns, corrections.core[outage], np.uint64(lane)
     nodes = range(np.uint64(corrections.start[outage]), np.uint64(corrections.start[outage + 1]))
-    s0, s1, s2, s3 = 0.0, np.float64(steps[held[0], 0, lane]), 0.0, np.float64(steps[held[1], 0, lane])
+    by_p = by_q = broadcast(0.0)
     for node in nodes:
-        x, y = steps[corrections.bus[node], 0, place], steps[corrections.bus[node], 1, place]
-        s0 += x * columns[node, 0, 4] + y * columns[node, 1, 4]
-        s1 += x * columns[node, 0, 5] + y * columns[node, 1, 5]
-        s2 += x * columns[node, 0, 6] + y * columns[node, 1, 6]
-        s3 += x * columns[node, 0, 7] + y * columns[node, 1, 7]
+        by_p += load(columns, 2 * node) * steps[corrections.bus[node], 0, place]
+        by_q += load(columns, 2 * node + 1) * steps[corrections.bus[node], 1, place]
+    sums = by_p + by_q
+    s0, s1 = at_lane(sums, 4), at_lane(sums, 5) + steps[held[0], 0, lane]
+    s2, s3 = at_lane(sums, 6), at_lane(sums, 7) + steps[held[1], 0, lane]
 
     def weight(k: int) -> float:
         return core[k, 0] * s0 + core[k, 1] * s1 + core[k, 2] * s2 + core[k, 3] * s3 + core[k, 4] * is_first

@@ -148,6 +148,12 @@ def where(_typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     return _by_lane(lambda b, m, x, y: b.select(_is_set(b, m), x, y), None, mask, chosen, otherwise)
 
 
+@intrinsic
+def at_lane(_typing: Any, vector: Any, lane: Any) -> Any:
+    """`at_lane(vector, lane)`: one number."""
+    return vector.element(vector, lane), lambda _, builder, __, arguments: builder.extract_element(*arguments)
+
+
 broadcast = _unary(lambda builder, vector: vector)
 any_lane = _unary(_any_set, types.boolean)
 absolute = _llvm_function("fabs")

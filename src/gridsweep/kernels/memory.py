@@ -7,6 +7,8 @@ between, and faulting them back in takes as long as solving.
 import math
 import weakref
 from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from gridsweep.kernels.lanes import LANES, store
 _ALIGNMENT_BYTES = 8 * LANES
 _IDLE_BYTES_KEPT = 64 << 20
 _idle: defaultdict[int, list[memoryview]] = defaultdict(list)
+_lent: dict[int, tuple[object, list[memoryview], memoryview]] = {}
 
 
 def empty_lanes(*shape: int) -> Floats:
@@ -30,8 +33,15 @@ def empty_lanes(*shape: int) -> Floats:
         skipped = -raw.ctypes.data % _ALIGNMENT_BYTES
         block = raw[skipped : skipped + size].data
     owner = np.frombuffer(block)  # every view keeps this object alive
-    weakref.finalize(owner, idle.append, block).atexit = False
+    watcher = weakref.ref(owner, _take_back)
+    _lent[id(watcher)] = watcher, idle, block
     return owner.reshape(*shape, LANES)
+
+
+def _take_back(watcher: object, pop_lent: Callable[[int], Any] = _lent.pop) -> None:
+    """`_lent` is bound early, since this may run while Python shuts down."""
+    _, idle, block = pop_lent(id(watcher))
+    idle.append(block)
 
 
 def filled_lanes(packs: int, values: Floats | Bools) -> Floats:

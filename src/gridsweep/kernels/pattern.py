@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsweep.arrays import Bools, Ints
+from gridsweep.arrays import Ints
 from gridsweep.kernels.compiler import allocating_kernel, inlined
 from gridsweep.kernels.ordering import elimination_positions
 
@@ -31,7 +31,7 @@ def bus_positions(size: int, ends: Ints) -> Ints:
 def build_pattern(size: int, ends: Ints) -> Pattern:
     """The pattern of buses, numbered in elimination order, joined by these branches."""
     (start, column), buses = _bus_matrix(size, ends), np.arange(size, dtype=INDEX)
-    upper = _transposed(*factor_rows(start, column, np.ones(size, bool)))
+    upper = _transposed(*_factor_rows(start, column))
     return Pattern(start, column, entry_positions(start, column, buses, buses), *_transposed(*upper), *upper)
 
 
@@ -122,38 +122,35 @@ def tree_levels(pattern: Pattern) -> tuple[Ints, Ints]:
 
 
 @allocating_kernel
-def _elimination_tree(start: Ints, column: Ints, kept: Bools) -> Ints:
-    size = len(kept)
-    parent, shortcut = np.full(size, -1), np.full(size, -1)
-    for i in range(size):
-        for entry in range(start[i], start[i + 1]):
-            node = np.int64(column[entry])
-            while kept[i] and 0 <= node < i and kept[node]:
-                above = shortcut[node]
-                shortcut[node] = i
-                if above < 0:
-                    parent[node] = i
-                node = above
-    return parent
+def _walk_factor(start: Ints, column: Ints, width: Ints, lower_column: Ints) -> tuple[Ints, Ints]:
+    """Visit the strict L factor of the rows and columns that have a `width`, and list it if there is room.
 
-
-@allocating_kernel
-def factor_rows(start: Ints, column: Ints, kept: Bools) -> tuple[Ints, Ints]:
-    """Compressed rows, unsorted, of the strict L factor of the matrix's `kept` rows and columns.
-
-    Row i is the union of the elimination tree's paths from its entries up to i. One pass counts them.
+    Row i is the union of the elimination tree's paths from its entries up to i, and the first row to reach a
+    bus is its parent. Returns the rows' starts, and for each column the sum of its rows' widths.
     """
-    parent, lower_start = _elimination_tree(start, column, kept), np.zeros(len(kept) + 1, INDEX)
-    for is_listing in (False, True):
-        lower_column, seen_by, count = np.empty(lower_start[-1], INDEX), np.full(len(kept), -1), 0
-        for i in range(len(kept)):
-            for entry in range(start[i], start[i + 1]):
-                node = np.int64(column[entry])
-                while kept[i] and node < i and kept[node] and seen_by[node] != i:
-                    seen_by[node] = i
-                    if is_listing:
-                        lower_column[count] = node
-                    count += 1
-                    node = parent[node]
-            lower_start[i + 1] = count
-    return lower_start, lower_column
+    size, count = len(width), 0
+    parent, seen_by, below = np.full(size, -1), np.full(size, -1), np.full(size, 0)
+    lower_start = np.zeros(size + 1, INDEX)
+    for i in range(size):
+        for entry in range(start[i], start[i + 1] if width[i] else start[i]):
+            node = np.int64(column[entry])
+            while node < i and width[node] and seen_by[node] != i:
+                seen_by[node], parent[node] = i, i if parent[node] < 0 else parent[node]
+                below[node] += width[i]
+                if len(lower_column):
+                    lower_column[count] = node
+                node, count = parent[node], count + 1
+        lower_start[i + 1] = count
+    return lower_start, below
+
+
+def sums_below_pivots(start: Ints, column: Ints, width: Ints) -> Ints:
+    """With `width` unknowns at each bus, how many rows of other buses its elimination touches."""
+    return _walk_factor(start, column, width, np.empty(0, INDEX))[1]
+
+
+def _factor_rows(start: Ints, column: Ints) -> tuple[Ints, Ints]:
+    """Compressed rows, unsorted, of the strict L factor."""
+    width = np.ones(len(start) - 1, np.int64)
+    lower_column = np.empty(sums_below_pivots(start, column, width).sum(), INDEX)
+    return _walk_factor(start, column, width, lower_column)[0], lower_column

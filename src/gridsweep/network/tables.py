@@ -29,7 +29,7 @@ class Table:
             column.setflags(write=False)
 
     def __len__(self) -> int:
-        return len(getattr(self, fields(self)[0].name))
+        return len(next(iter(vars(self).values())))
 
     def columns(self) -> Columns:
         """The columns by name."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gridsweep.arrays import Columns, Floats
+from gridsweep.arrays import Columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,11 +55,11 @@ def summary_frame(columns: Columns) -> pd.DataFrame:
     def typed(name: str) -> object:
         values = columns[name]
         if SOLVE_COLUMNS[name] != "optional integer":
-            return values
+            return values.copy()
         is_null = np.isnan(values)
         return pd.arrays.IntegerArray(np.where(is_null, 0, values).astype(np.int64), is_null)
 
-    return pd.DataFrame({name: typed(name) for name in SOLVE_COLUMNS if name in columns})
+    return pd.DataFrame({name: typed(name) for name in SOLVE_COLUMNS if name in columns}, copy=False)
 
 
 def records_frame(kinds: Mapping[str, str], records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
@@ -81,13 +81,18 @@ def records_frame(kinds: Mapping[str, str], records: Sequence[Mapping[str, Any]]
     )
 
 
-def history_columns(history: Floats) -> Columns:
-    """One solve's mismatch history as a table; iteration 0 is the start."""
-    return {
-        "iteration": np.arange(len(history)),
-        "p_mismatch_pu": history[:, 0],
-        "q_mismatch_pu": history[:, 1],
-    }
+def history_columns(columns: Columns) -> Columns:
+    """The rows' mismatch histories, end to end; iteration 0 is the start.
+
+    Rows that were solved together share one `[step, (P, Q)]` array, in which each has its `history_end`.
+    """
+    arrays, lengths = columns["history"], columns["iterations"] + 1
+    _, firsts, which = np.unique(list(map(id, arrays)), return_index=True, return_inverse=True)
+    offsets = np.cumsum([0, *map(len, arrays[firsts])])
+    iteration = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+    steps = np.repeat(offsets[which] + columns["history_end"] - lengths, lengths) + iteration
+    p, q = np.concatenate([np.empty((0, 2)), *arrays[firsts]]).take(steps, axis=0).T
+    return {"iteration": iteration, "p_mismatch_pu": p, "q_mismatch_pu": q}
 
 
 def plain_value(name: str, value: Any) -> str | float | int | None:

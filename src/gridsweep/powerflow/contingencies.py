@@ -47,7 +47,8 @@ class Contingencies:
     @cached_property
     def history(self) -> pd.DataFrame:
         """The largest P and Q mismatch of each outage at each iteration."""
-        return frame(stacked(self.columns["contingency"], map(history_columns, self.columns["history"])))
+        labels = self.columns["contingency"].repeat(self.columns["iterations"] + 1)
+        return frame({"contingency": labels} | history_columns(self.columns))
 
     @cached_property
     def buses(self) -> pd.DataFrame:

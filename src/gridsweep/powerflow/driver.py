@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from gridsweep.arrays import Bools, Columns, Ints, repeated_text
+from gridsweep.arrays import Bools, Columns, Ints, repeated
 from gridsweep.kernels.lanes import LANES
 from gridsweep.powerflow.algorithm import Steps
 from gridsweep.powerflow.algorithms.newton import newton
@@ -50,7 +50,7 @@ class Progress:
 
     def statuses(self) -> NDArray[np.object_]:
         """How each scenario ended."""
-        status = repeated_text(Status.MAX_ITERATIONS.value, len(self.iterations)).reshape(-1, LANES)
+        status = repeated(Status.MAX_ITERATIONS.value, len(self.iterations)).reshape(-1, LANES)
         status[self._diverged()] = Status.DIVERGED.value
         status[self._batch.singular] = Status.SINGULAR.value
         status[self._batch.within_tolerance] = Status.CONVERGED.value

@@ -34,7 +34,7 @@ class PowerFlow:
     summary: dict[str, Any] = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
     details: Details = field(repr=False)
-    _history: Columns = field(repr=False)
+    _columns: Columns = field(repr=False)
 
     def __getattr__(self, name: str) -> Any:
         if name in vars(self).get("summary", ()):
@@ -67,7 +67,7 @@ class PowerFlow:
     @cached_property
     def history(self) -> pd.DataFrame:
         """The largest P and Q mismatch at the start and after each iteration."""
-        return frame(self._history)
+        return frame(history_columns(self._columns))
 
 
 def solve(
@@ -111,7 +111,8 @@ def solve(
 
 def solve_intact(solver: Solver, request: Request) -> PowerFlow:
     """Solve a solver's network as it stands. The request must keep details."""
-    row = {name: values[0] for name, values in solver.run([Outage()], request).items()}
+    columns = solver.run([Outage()], request)
+    row = {name: values[0] for name, values in columns.items()}
     notes = solver.network.notes + rating_notes(solver.network, solver.options.rating)
     if abs(row["uncovered_mw"]) > 0:
         notes += (
@@ -124,7 +125,7 @@ def solve_intact(solver: Solver, request: Request) -> PowerFlow:
         summary={name: plain_value(name, row[name]) for name in SOLVE_COLUMNS if name in row},
         notes=notes,
         details=row["details"],
-        _history=history_columns(row["history"]),
+        _columns=columns,
     )
 
 

@@ -95,7 +95,10 @@ class Model:
     def admittance_matrix(self) -> Complexes:
         """On the pattern, and after it a zero. It is summed in the order of `assemble`, to the same bits."""
         values = self.shunt_matrix.copy()
-        np.add.at(values, self.branch_entries[self.closed].ravel(), self.admittances[self.closed].ravel())
+        np.add.at(
+            values,
+            *(each.compress(self.closed, axis=0).ravel() for each in (self.branch_entries, self.admittances)),
+        )
         return values
 
     @cached_property

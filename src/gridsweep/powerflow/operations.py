@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridsweep.arrays import Bools, Ints
-from gridsweep.kernels.pattern import Pattern, factor_rows, rows_from
+from gridsweep.kernels.pattern import Pattern, rows_from, sums_below_pivots
 
 
 class Unknown(Enum):
@@ -62,7 +62,6 @@ class OperationCounts:
 
 def _lu_cost(pattern: Pattern, width: Ints) -> LuCost:
     """For a matrix with `width[bus]` unknowns, 0 to 2, at each bus."""
-    start, column = factor_rows(pattern.start, pattern.column, width > 0)
-    beyond = np.bincount(column, width.take(rows_from(start)), len(width)).astype(np.int64)
+    beyond = sums_below_pivots(pattern.start, pattern.column, width)
     below_pivot = np.concatenate([beyond[width > 0], beyond[width > 1] + 1])
     return LuCost(int((below_pivot + 2 * below_pivot**2).sum()), int((4 * below_pivot + 1).sum()))

@@ -10,7 +10,7 @@ from weakref import proxy
 
 import numpy as np
 
-from gridsweep.arrays import Bools, Columns, Complexes, Floats, Ints, repeated_text
+from gridsweep.arrays import Bools, Columns, Complexes, Floats, Ints, repeated
 from gridsweep.kernels.lanes import LANES
 from gridsweep.kernels.memory import release_idle_memory
 from gridsweep.network.network import Network
@@ -92,7 +92,7 @@ class Solver:
         self._counts = OperationCounts(self.model.pattern, *free)
         self._summariser = summary.Summariser(self.model, options.rating)
         self._stored = self._base = stored_voltages(self.model)
-        self._base_outputs_mw = network.generator.p_mw
+        self._base_outputs_mw, self._base_flows_mva = network.generator.p_mw, np.zeros(len(network.branch))
 
     def of(self, network: Network, **options: Any) -> "Solver":
         """A solver of the same branches with other values or options. It saves ordering them again."""
@@ -103,6 +103,7 @@ class Solver:
         self._summariser.compare_with(solution)
         self._base = Voltages(*state_of(self.model, solution.buses).T)
         self._base_outputs_mw = solution.generators["p_mw"]
+        self._base_flows_mva = np.abs(solution.branches["p_from_mw"] + 1j * solution.branches["q_from_mvar"])
 
     def from_solution(self, solution: Details) -> "Solver":
         """A copy in which this solution is the base."""
@@ -150,12 +151,10 @@ class Solver:
             pending = np.concatenate(unsolved)
 
     def _hardest_first(self, rows: Ints, branches: Ints) -> Ints:
-        """By the base's current in the lost branch, since a pack waits for its slowest lane."""
-        if len(rows) <= LANES or branches.max() < 0:
+        """By the base's flow in the lost branch, since a pack waits for its slowest lane."""
+        if len(rows) <= LANES:
             return rows
-        model, lost = self.model, branches[rows]
-        ends = (self._base.vm * np.exp(1j * self._base.va))[model.ends[lost]]
-        return rows[np.argsort(-np.abs((model.admittances[lost, :2] * ends).sum(axis=1)))]
+        return rows[np.argsort(-np.append(self._base_flows_mva, 0.0)[branches[rows]])]
 
     def _screening(self, request: Request) -> "Screening | None":
         """The fast path for this request, if it has one. A single solve does without their kernels."""
@@ -191,7 +190,7 @@ class Solver:
             places, columns, voltages = screening.solve(run.branches[rows], needs_state, run.crew, meanwhile)
             solved = rows[places]
             columns |= _attempt_columns("base", len(solved))
-            ledger.enter(solved, columns | {"status": repeated_text(Status.CONVERGED.value, len(solved))})
+            ledger.enter(solved, columns | {"status": repeated(Status.CONVERGED.value, len(solved))})
             if needs_state and solved.size:
                 self._enter_states(run, solved, voltages)
             ledger.report_finished(len(solved))
@@ -298,4 +297,4 @@ def _cut(rows: Ints, length: int) -> list[Ints]:
 
 
 def _attempt_columns(start: str, count: int) -> Columns:
-    return {"start": repeated_text(start, count), "attempts": np.ones(count, np.int64)}
+    return {"start": repeated(start, count), "attempts": np.ones(count, np.int64)}

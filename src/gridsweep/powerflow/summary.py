@@ -1,10 +1,8 @@
 """One row of figures for each scenario of a solved batch."""
 
-from itertools import pairwise
-
 import numpy as np
 
-from gridsweep.arrays import Columns, Floats, Ints
+from gridsweep.arrays import Columns, Floats, Ints, repeated
 from gridsweep.kernels.assembly import sum_absent
 from gridsweep.kernels.lanes import LANES
 from gridsweep.kernels.results import (
@@ -133,12 +131,12 @@ def iteration_columns(
     ends = np.cumsum(iterations + 1)
     joined, met_from = np.empty((ends.max(initial=0), 2)), np.empty((2, len(places)))
     join_histories(history, places, iterations, float(tolerance), joined, met_from)
-    histories = [joined[first:end] for first, end in pairwise([0, *ends.tolist()])]
     return {
         "iterations": iterations,
         "p_iterations": met_from[0],
         "q_iterations": met_from[1],
         "mismatch_pu": np.maximum(*joined.take(ends - 1, axis=0).T),
-        "history": np.fromiter(histories, object, len(places)),
+        "history": repeated(joined, len(places)),
+        "history_end": ends,
         "time_s": time_s * (iterations + 1) / len(joined),
     }

@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from gridsweep.arrays import Columns
-from gridsweep.powerflow.columns import SOLVE_COLUMNS
+from gridsweep.powerflow.columns import SOLVE_COLUMNS, history_columns
 from gridsweep.sweep.parquet import cell_schema
 
 Cell = dict[str, Any]
@@ -35,9 +35,10 @@ def runs_table(parts: Sequence[tuple[Cell, Columns]]) -> pa.Table:
     arrays = _cell_arrays([cell for cell, _ in parts], lengths)
     arrays += [_array(joined(name)).cast(RUNS.field(name).type) for name in SOLVE_COLUMNS]
     offsets = pa.array(np.concatenate([[0], np.cumsum(joined("iterations") + 1)]), pa.int32())
+    history = history_columns({name: joined(name) for name in ("iterations", "history", "history_end")})
     with np.errstate(over="ignore"):  # a diverged mismatch may become Inf
-        history = np.concatenate(joined("history").tolist()).astype(np.float32)
-    arrays += [pa.ListArray.from_arrays(offsets, pa.array(mismatch)) for mismatch in history.T]
+        mismatches = [history[name].astype(np.float32) for name in ("p_mismatch_pu", "q_mismatch_pu")]
+    arrays += [pa.ListArray.from_arrays(offsets, pa.array(mismatch)) for mismatch in mismatches]
     return pa.Table.from_arrays(arrays, schema=RUNS)
 
 
