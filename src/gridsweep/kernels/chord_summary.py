@@ -128,7 +128,7 @@ def _loss(monitored: Monitored, work: Workspace, pack: int, branch: int) -> Lane
 
 @inlined
 def _powers(monitored: Monitored, work: Workspace, pack: int, branch: int) -> Block:
-    first_bus = pack * len(monitored.position)
+    first_bus = pack * len(monitored.bus_row)
     return end_powers(monitored.ends, monitored.admittances, work.real, work.imag, first_bus, branch)
 
 
@@ -177,12 +177,11 @@ def _angle(bearing: float) -> float:
 
 @inlined
 def _with_bus(
-    tally: Tally, intact: Intact, monitored: Monitored, work: Workspace, pack: int, row: int
+    tally: Tally, intact: Intact, monitored: Monitored, work: Workspace, pack: int, bus: int
 ) -> Tally:
-    bus = monitored.position[row]
     real, imag = _turned_back(_voltage(work, pack, bus), intact.island[bus], _turn(work, pack))
     square = where(intact.held_square[bus], real * 0.0 + intact.held_square[bus], real * real + imag * imag)
-    return with_bus(tally, monitored, row, square, _bearing(real, imag))
+    return with_bus(tally, monitored, bus, square, _bearing(real, imag))
 
 
 @inlined
@@ -197,7 +196,7 @@ def _tally_buses(intact: Intact, watched: Watched, work: Workspace, out: Floats)
     first = second = empty_bus_tally()
     lowest = lagging = narrow(first[0], second[0])
     highest = leading = narrow(first[2], second[2])
-    for row, bus in enumerate(monitored.position):
+    for bus in range(len(watched.energised) - 1, -1, -1):  # the last are the latest in the cache
         if not watched.energised[bus]:
             continue
         (low_x, low_y), (high_x, high_y) = _voltage(work, 0, bus), _voltage(work, 1, bus)
@@ -207,15 +206,15 @@ def _tally_buses(intact: Intact, watched: Watched, work: Workspace, out: Floats)
         square, (real, imag) = x * x + y * y, _turned_back((x, y), intact.island[bus], turn)
         share = imag / (absolute(real) + absolute(imag))  # the bearing, but beyond a quarter turn
         beyond = larger(
-            larger(larger(lowest, monitored.vm_limits[row, 0]) - square, square - highest),
+            larger(larger(lowest, monitored.vm_limits[bus, 0]) - square, square - highest),
             larger(
                 larger(lagging - share, share - leading),
-                larger(square - monitored.vm_limits[row, 1], 0.0 - real),
+                larger(square - monitored.vm_limits[bus, 1], 0.0 - real),
             ),
         )
         if any_lane(beyond > -_NEAR):
-            first = _with_bus(first, intact, monitored, work, 0, row)
-            second = _with_bus(second, intact, monitored, work, 1, row)
+            first = _with_bus(first, intact, monitored, work, 0, bus)
+            second = _with_bus(second, intact, monitored, work, 1, bus)
             lowest, highest = narrow(first[0], second[0]), narrow(first[2], second[2])
             lagging, leading = narrow(first[4], second[4]), narrow(first[5], second[5])
     store_figures(out, 0, first)

@@ -190,3 +190,4 @@ _define_operator((operator.mul, operator.imul), lambda b, x, y: b.fmul(x, y, fla
 _define_operator((operator.truediv,), lambda b, x, y: b.fdiv(x, y))
 _define_operator((operator.gt,), _comparison(">"))
 _define_operator((operator.lt,), _comparison("<"))
+_define_operator((operator.le,), _comparison("<="))

@@ -31,8 +31,8 @@ class Monitored(NamedTuple):
     per_rating_squared: Floats
     """0 for a branch without a rating."""
     branch_was_fine: Floats
-    position: Ints
-    """Buses are visited, and named, by their row in the case, as are the following."""
+    bus_row: Ints
+    """In the case. It names a bus, and of equal buses the first is named."""
     vm_limits: Floats
     bus_was_fine: Floats
 
@@ -165,33 +165,34 @@ def empty_bus_tally() -> Tally:
 
 
 @inlined
-def with_bus(tally: Tally, monitored: Monitored, row: int, magnitude: Lanes, angle: Lanes) -> Tally:
+def with_bus(tally: Tally, monitored: Monitored, bus: int, magnitude: Lanes, angle: Lanes) -> Tally:
     """Count one more bus. Every comparison passes over NaN."""
     low, low_bus, high, high_bus, lagging, leading, violations, new_violations = tally
-    violated = where(magnitude < monitored.vm_limits[row, 0], 1.0, magnitude > monitored.vm_limits[row, 1])
+    violated = where(magnitude < monitored.vm_limits[bus, 0], 1.0, magnitude > monitored.vm_limits[bus, 1])
+    row = monitored.bus_row[bus]
     return (
         where(magnitude < low, magnitude, low),
-        where(magnitude < low, row, low_bus),
+        where(where(low_bus > row, magnitude <= low, magnitude < low), row, low_bus),
         larger(high, magnitude),
-        where(magnitude > high, row, high_bus),
+        where(where(high_bus > row, high <= magnitude, high < magnitude), row, high_bus),
         where(angle < lagging, angle, lagging),
         larger(leading, angle),
         violations + violated,
-        new_violations + violated * monitored.bus_was_fine[row],
+        new_violations + violated * monitored.bus_was_fine[bus],
     )
 
 
 @kernel
 def summarise_buses(monitored: Monitored, vm: Floats, va: Floats, energised: Floats, out: Floats) -> None:
     """Fill `out[figure, pack]`."""
-    size = len(monitored.position)
+    size = len(monitored.bus_row)
     for pack in range(len(vm)):
         tally = empty_bus_tally()
-        for row in range(size):
-            i = pack * size + monitored.position[row]
+        for bus in range(size):
+            i = pack * size + bus
             magnitude = where(load(energised, i), load(vm, i), math.nan)
             tally = with_bus(
-                tally, monitored, row, magnitude, where(load(energised, i), load(va, i), math.nan)
+                tally, monitored, bus, magnitude, where(load(energised, i), load(va, i), math.nan)
             )
         store_figures(out, pack, tally)
 

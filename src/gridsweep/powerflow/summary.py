@@ -38,8 +38,10 @@ class Summariser:
             admittances=model.admittances,
             per_rating_squared=np.nan_to_num(network.base_mva / ratings_mva(network, rating)) ** 2,
             branch_was_fine=np.zeros(len(network.branch)),
-            position=model.position,
-            vm_limits=np.column_stack([bus.vm_min_pu - LIMIT_SLACK, highest + LIMIT_SLACK]),
+            bus_row=model.order,
+            vm_limits=np.column_stack([bus.vm_min_pu - LIMIT_SLACK, highest + LIMIT_SLACK]).take(
+                model.order, axis=0
+            ),
             bus_was_fine=np.zeros(len(bus)),
         )
         self._if_base = np.nan
@@ -53,7 +55,7 @@ class Summariser:
 
     def compare_with(self, base: Details) -> None:
         """From now on, also count the violations that this solution does not have."""
-        vm, (lowest, highest) = base.buses["vm_pu"], self.monitored.vm_limits.T
+        vm, (lowest, highest) = base.buses["vm_pu"][self.monitored.bus_row], self.monitored.vm_limits.T
         self.monitored = self.monitored._replace(
             bus_was_fine=np.where((vm < lowest) | (vm > highest), 0.0, 1.0),
             branch_was_fine=np.where(base.branches["loading_pct"] > 100 * (1 + LIMIT_SLACK), 0.0, 1.0),
