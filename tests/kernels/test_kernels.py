@@ -5,11 +5,13 @@ import sys
 import numba
 import numpy as np
 import pytest
-from support import standard
+from hypothesis import given
+from support import networks, standard
 
 from gridsweep.kernels import compiler
 from gridsweep.kernels.lanes import load, store
 from gridsweep.kernels.memory import empty_lanes, filled_lanes
+from gridsweep.kernels.pattern import rows_from
 from gridsweep.kernels.state import sine_and_cosine
 from gridsweep.powerflow.model import Model
 
@@ -38,6 +40,20 @@ def test_memory_is_aligned_and_reused_only_after_its_last_view():
     assert address % 64 == other.ctypes.data % 64 == 0
     del view
     assert empty_lanes(3, 977).ctypes.data == address
+
+
+@given(networks)
+def test_the_pattern_is_that_of_a_dense_elimination(net):
+    model = Model(net)
+    pattern, joined = model.pattern, np.eye(model.size, dtype=bool)
+    near, far = model.ends[model.closed].T
+    joined[near, far] = joined[far, near] = True
+    np.testing.assert_array_equal([rows_from(pattern.start), pattern.column], np.nonzero(joined))
+    for pivot in range(model.size):
+        later = pivot + 1 + np.flatnonzero(joined[pivot, pivot + 1 :])
+        joined[np.ix_(later, later)] = True
+    upper = [rows_from(pattern.upper_start), pattern.upper_column]
+    np.testing.assert_array_equal(upper, np.nonzero(np.triu(joined, 1)))
 
 
 def test_the_ordering_leaves_little_fill():

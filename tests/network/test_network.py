@@ -14,6 +14,13 @@ def test_scaling_changes_only_what_it_names():
             np.testing.assert_array_equal(getattr(scaled, table)[name], column * factors.get(name, 1))
 
 
+@pytest.mark.parametrize("numbers", [[7, 5, 9], [7, 2_000_000_000, 1]])
+def test_buses_are_found_however_sparsely_they_are_numbered(numbers):
+    first, second, third = numbers
+    net = network([bus(first, 3), bus(second), bus(third)], [gen(first)], [line(first, second)])
+    assert net.bus.rows_of(np.array([[third, first], [second, third]])).tolist() == [[2, 0], [1, 2]]
+
+
 def test_a_network_cannot_be_changed_in_place():
     net = gs.load_case("case9")
     frame = net.buses

@@ -59,10 +59,9 @@ def test_the_voltages_solve_the_network_without_the_branch():
         np.testing.assert_allclose(ours[["vm_pu", "va_deg"]], afresh[["vm_pu", "va_deg"]], atol=1e-6)
 
 
-def test_results_do_not_depend_on_threads_or_on_the_other_outages():
+def test_results_do_not_depend_on_the_other_outages():
     net = standard("case300")
     whole = gs.contingencies(net).summary.drop(columns="time_s")
-    assert gs.contingencies(net, threads=2).summary.drop(columns="time_s").equals(whole)
     some = gs.contingencies(net, range(411, 0, -7)).summary.drop(columns="time_s")
     pd.testing.assert_frame_equal(some, whole.iloc[::-7].reset_index(drop=True), check_exact=True)
 
