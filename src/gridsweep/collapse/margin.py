@@ -110,7 +110,9 @@ class Margin:
     def curve_columns(self, buses: Iterable[int]) -> Columns:
         """The columns of `pv_curve`, for these buses."""
         points, numbers = self._course.points if self._course else [], np.fromiter(buses, np.int64)
-        rows = self._situation.model.network.bus.rows_of(numbers)
+        network = self._situation.model.network
+        network.buses_with("bus", numbers.tolist())
+        rows = network.bus.rows_of(numbers)
         return {
             "point": np.repeat(np.arange(len(points)), len(rows)),
             "load_scale": np.repeat([1 + point.t for point in points], len(rows)),
