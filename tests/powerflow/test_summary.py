@@ -74,10 +74,11 @@ def test_with_buses_that_the_intact_network_leaves_dead():
     assert_summary_is_that_of_the_tables(net)
 
 
-def test_with_angles_beyond_a_quarter_turn():
-    net = standard("case118")
-    turned = replace(net, bus=replace(net.bus, va_deg=net.bus.va_deg + 75))
-    assert gs.solve(turned).buses.va_deg.between(90, 180).mean() > 0.5
+@pytest.mark.parametrize("turn_deg", [80, -80])
+def test_with_angles_on_both_sides_of_a_quarter_turn(turn_deg):
+    net = standard("case300")
+    turned = replace(net, bus=replace(net.bus, va_deg=net.bus.va_deg + turn_deg))
+    assert set(gs.solve(turned).buses.va_deg.abs() > 90) == {False, True}
     assert_summary_is_that_of_the_tables(turned)
 
 
