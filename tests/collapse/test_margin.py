@@ -59,6 +59,11 @@ def test_the_pv_curve_is_made_of_power_flows():
         )
 
 
+def test_a_curve_at_a_bus_that_the_network_lacks_is_refused():
+    with pytest.raises(gs.InputError, match="case9 has no bus 10"):
+        gs.margin(standard("case9")).curve_columns([5, 10])
+
+
 def test_a_limit_that_leads_onto_the_lower_half_is_reported():
     margin = gs.margin(standard("case9"), q_limits=True)
     ((scale, number, side),) = margin.limits.itertuples(index=False)
