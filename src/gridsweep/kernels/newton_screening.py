@@ -9,14 +9,7 @@ from gridsweep.kernels.lanes import LANES, store
 from gridsweep.kernels.newton import Iteration, iterate_newton
 from gridsweep.kernels.pattern import Pattern
 from gridsweep.kernels.results import Monitored, summarise_ac_branches, summarise_buses, wrap_angles
-from gridsweep.kernels.screening import (
-    Course,
-    Losses,
-    Screened,
-    keep_results,
-    mark_branches,
-    mark_buses,
-)
+from gridsweep.kernels.screening import Course, Losses, Screened, keep_results, mark_branches, mark_buses
 from gridsweep.kernels.state import State, evaluate_pack
 from gridsweep.kernels.tickets import draw
 

@@ -10,6 +10,7 @@ import numpy as np
 from gridsweep.arrays import Bools, Columns, Complexes, Ints, sums_by
 from gridsweep.kernels.groups import WIDTH
 from gridsweep.kernels.islanding import small_sides
+from gridsweep.kernels.pattern import INDEX, rows_from
 from gridsweep.kernels.results import BRANCH_FIGURES, BUS_FIGURES, BranchSummary, BusSummary
 from gridsweep.kernels.screening import Course, Losses, Screened
 from gridsweep.powerflow.crew import Crew, new_tickets
@@ -132,7 +133,7 @@ class Screening(ABC):
             BranchSummary(*out.branch_figures[:, solved]), BusSummary(*out.bus_figures[:, solved]), is_ac=True
         )
 
-        outage = np.repeat(np.arange(count), np.diff(losses.bus_start))
+        outage = rows_from(losses.bus_start.astype(INDEX))
         for name, by_bus in self._at_stake.items():
             columns[name] = sums_by(outage, by_bus[losses.bus], count)[solved] + self._lost_already[name]
         return columns | {

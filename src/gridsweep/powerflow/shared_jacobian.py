@@ -23,10 +23,7 @@ class SharedJacobian:
         model, equations, (va, vm) = intact.model, Equations.of(intact), base.T
         pattern, free, island = model.pattern, equations.free, model.topology.home_island
         has_p, has_q = free.T > 0
-        is_regulated, is_loaded = (
-            has_p & ~has_q,
-            has_q & (np.abs(equations.demand).sum(axis=0) @ np.ones(2) > 0),
-        )
+        is_regulated, is_loaded = has_p & ~has_q, has_q & equations.demand.any(axis=(0, 2))
         kinds = (~is_regulated & ~is_loaded, is_loaded, is_regulated)
         passive, loaded, regulated = (np.flatnonzero(kind).astype(INDEX) for kind in kinds)
 
